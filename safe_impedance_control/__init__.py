@@ -1,0 +1,31 @@
+"""Adaptive impedance control that holds joint limits with control barrier functions."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .config import Config, load_config
+from .errors import ConfigError, InputError, SafeImpedanceError
+
+if TYPE_CHECKING:
+    from .control.controller import Controller
+    from .control.result import SolverStatus, StepResult
+
+__all__ = [
+    "Config",
+    "ConfigError",
+    "Controller",
+    "InputError",
+    "SafeImpedanceError",
+    "SolverStatus",
+    "StepResult",
+    "load_config",
+]
+
+_LAZY = {"Controller": "controller", "SolverStatus": "result", "StepResult": "result"}
+
+
+def __getattr__(name: str) -> Any:
+    # The guard imports this package too, and must not pay for Numba and the solvers.
+    if name in _LAZY:
+        return getattr(import_module(f".control.{_LAZY[name]}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,115 @@
+"""What the schema knows of one parameter, and how a written value becomes a checked one."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..errors import ConfigError
+
+PER_JOINT = -1
+_WORDS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """The type, unit, range and meaning of a parameter."""
+
+    meaning: str
+    unit: str = ""
+    kind: type = float  # float, int, bool, str, or tuple for a list of names
+    size: int = 0  # 0 for one value, PER_JOINT, or a fixed length
+    above: float | None = None
+    at_least: float | None = None
+    at_most: float | None = None
+    infinite: bool = False
+    choices: tuple[Any, ...] = ()
+    live: bool = True
+
+    @property
+    def shape(self) -> str:
+        """The form of a value, in words."""
+        if self.size:
+            return "a number a joint" if self.size == PER_JOINT else f"{self.size} numbers"
+        names = {float: "number", int: "integer", bool: "true or false", str: "text"}
+        return names.get(self.kind, "list of names")
+
+    @property
+    def allowed(self) -> str:
+        """The range of a value, in words."""
+        if self.choices:
+            return " or ".join(str(choice) for choice in self.choices)
+        bounds = ((">", self.above), (">=", self.at_least), ("<=", self.at_most))
+        parts = [f"{sign} {bound:g}" for sign, bound in bounds if bound is not None]
+        return ", ".join([*parts, ".inf for no limit"] if self.infinite else parts)
+
+    def convert(self, key: str, value: Any, joint_count: int) -> Any:
+        """Return `value` in the parameter's own type, or raise a ConfigError."""
+        if isinstance(value, np.ndarray | np.generic):
+            value = value.tolist()
+        if self.kind is tuple:
+            return _names(key, value)
+        if self.size:
+            return self._vector(key, value, joint_count if self.size == PER_JOINT else self.size)
+        if self.kind is bool:
+            if str(value).lower() not in _WORDS:
+                raise ConfigError(f"{key} must be true or false, not {value!r}")
+            return _WORDS[str(value).lower()]
+        if self.kind is not str:
+            value = self._number(key, value)
+        elif not isinstance(value, str):
+            raise ConfigError(f"{key} must be text, not {value!r}")
+        if self.choices and value not in self.choices:
+            raise ConfigError(f"{key} must be {self.allowed}, not {value!r}")
+        return value
+
+    def _vector(self, key: str, value: Any, size: int) -> np.ndarray:
+        entries = value if isinstance(value, list | tuple) else [value] * size
+        if len(entries) != size:
+            raise ConfigError(f"{key} needs {size} values, or one for all, but has {len(entries)}")
+        vector = np.array([self._number(key, entry) for entry in entries])
+        vector.flags.writeable = False  # a change in place would skip every check
+        return vector
+
+    def _number(self, key: str, value: Any) -> float:
+        number = _to_float(value)
+        if math.isnan(number):
+            raise ConfigError(f"{key} must be a number such as 1.5, not {value!r}")
+        if math.isinf(number) and not self.infinite:
+            raise ConfigError(f"{key} must be finite, not {number}")
+        if (
+            (self.above is not None and number <= self.above)
+            or (self.at_least is not None and number < self.at_least)
+            or (self.at_most is not None and number > self.at_most)
+        ):
+            raise ConfigError(f"{key} must be {self.allowed}, but has {number:g}")
+        if self.kind is int and not number.is_integer():
+            raise ConfigError(f"{key} must be a whole number, not {number:g}")
+        return self.kind(number)  # type: ignore[no-any-return]
+
+
+def parameter(meaning: str, unit: str = "", **traits: Any) -> Any:
+    """Declare a field of a schema section. `traits` are the other fields of Parameter."""
+    return field(metadata={"parameter": Parameter(meaning, unit, **traits)})
+
+
+def _to_float(value: Any) -> float:
+    """Read a number as people write it; NaN stands for anything else."""
+    if isinstance(value, bool):
+        return math.nan
+    if isinstance(value, str):
+        value = value.lower().replace(".inf", "inf").replace("\N{MINUS SIGN}", "-")
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
+
+
+def _names(key: str, value: Any) -> tuple[str, ...]:
+    is_list = isinstance(value, list | tuple) and len(value) > 0
+    if not is_list or not all(isinstance(name, str) and name for name in value):
+        raise ConfigError(f"{key} must be a list of names such as [a, b], not {value!r}")
+    if len(set(value)) < len(value):
+        raise ConfigError(f"{key} must name each joint once, but is {list(value)}")
+    return tuple(value)

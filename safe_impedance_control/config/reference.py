@@ -1,0 +1,35 @@
+"""Writes the parameter reference, `docs/parameters.md`, from the schema."""
+
+import json
+
+from .loader import load_config
+from .schema import PARAMETERS, SECTIONS
+
+_INTRODUCTION = """\
+# Parameters
+
+`make docs` writes this page from the schema. Defaults are those of the `gen3` profile. A live
+parameter can change while the node runs; the others are read at start. One number stands for all
+entries of a vector. [Tuning](tuning.md) describes files, profiles and the conditions between
+parameters."""
+
+
+def reference() -> str:
+    """Return the page as Markdown."""
+    defaults = load_config().to_dict()
+    lines = [_INTRODUCTION]
+    for name, section in SECTIONS.items():
+        lines += ["", f"## {name}", "", section.__doc__, ""]
+        lines += ["| Parameter | Meaning | Unit | Value | Default | Live |", "|---" * 6 + "|"]
+        for key, parameter in PARAMETERS.items():
+            if key.startswith(f"{name}."):
+                value = "; ".join(filter(None, (parameter.shape, parameter.allowed)))
+                default = json.dumps(defaults[key]).replace("Infinity", ".inf")
+                live = "yes" if parameter.live else "no"
+                cells = (f"`{key}`", parameter.meaning, parameter.unit, value, f"`{default}`", live)
+                lines.append(f"| {' | '.join(cells)} |")
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    print(reference())

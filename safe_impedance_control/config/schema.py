@@ -1,0 +1,383 @@
+"""Every parameter, defined once. The defaults are the `gen3` profile, `config/gen3.yaml`."""
+
+from dataclasses import dataclass, fields
+from typing import Any, get_type_hints
+
+import numpy as np
+
+from ..arrays import Array
+from .parameter import PER_JOINT, Parameter, parameter
+
+URDF_FROM_TOPIC = "robot_description"
+
+_section = dataclass(frozen=True, eq=False)
+
+
+@_section
+class RobotConfig:
+    """The arm and its model."""
+
+    urdf: str = parameter(
+        "Path of the URDF, absolute or relative to the parameter file. `gen3.urdf` is bundled. "
+        "The word `robot_description` makes the node read that topic.",
+        kind=str,
+        live=False,
+    )
+    prefix: str = parameter("Put before `joints` and `tool_frame`.", kind=str, live=False)
+    joints: tuple[str, ...] = parameter(
+        "The controlled joints, from base to tool. Commands come in this order.",
+        kind=tuple,
+        live=False,
+    )
+    tool_frame: str = parameter("The link that has the impedance.", kind=str, live=False)
+    base_frame: str = parameter(
+        "The link whose axes are the base axes. Empty: the link that the first joint sits on.",
+        kind=str,
+        live=False,
+    )
+    gravity: Array = parameter("Gravity in the URDF's root link.", "m/s²", size=3, live=False)
+    rotor_inertia: Array = parameter(
+        "Rotor inertia seen at the joint. Too low is safer than too high.",
+        "kg·m²",
+        size=PER_JOINT,
+        at_least=0,
+        live=False,
+    )
+    friction: Array = parameter(
+        "Rough Coulomb friction. The law does not use it; the hold and the simulator do.",
+        "N·m",
+        size=PER_JOINT,
+        at_least=0,
+        live=False,
+    )
+    effort_sign: int = parameter(
+        "Turns reported `effort` into motor torque: -1 on Kinova's drivers.",
+        kind=int,
+        choices=(1, -1),
+        live=False,
+    )
+
+
+@_section
+class ImpedanceConfig:
+    """What the tool feels like. Vectors hold x, y, z, then rotation about x, y, z."""
+
+    mass: Array = parameter("Apparent mass M_d.", "kg, kg·m²", size=6, above=0, at_most=1e4)
+    damping: Array = parameter("Damping B_d.", "N·s/m, N·m·s/rad", size=6, above=0, at_most=1e6)
+    stiffness: Array = parameter(
+        "Stiffness K_d. An axis at 0 can be guided by hand.",
+        "N/m, N·m/rad",
+        size=6,
+        at_least=0,
+        at_most=1e6,
+    )
+    damping_ratio: float = parameter(
+        "If above 0, each axis with a stiffness gets the damping 2ζ√(K·M), but no less than a "
+        "fifth of `damping`.",
+        at_least=0,
+        at_most=10,
+    )
+    axes: str = parameter("The axes of the three vectors.", kind=str, choices=("base", "tool"))
+    null_damping: float = parameter("Null-space damping K_damp.", "1/s", above=0)
+
+    @property
+    def effective_damping(self) -> Array:
+        """The damping in force, after `damping_ratio`."""
+        if self.damping_ratio == 0:
+            return self.damping
+        by_ratio = 2 * self.damping_ratio * np.sqrt(self.stiffness * self.mass)
+        return np.where(self.stiffness > 0, np.maximum(by_ratio, self.damping / 5), self.damping)
+
+
+@_section
+class LimitsConfig:
+    """What no joint may cross. Prismatic joints use m and N."""
+
+    position: Array = parameter(
+        "Half of each joint's range, about `position_center`.",
+        "rad",
+        size=PER_JOINT,
+        above=0,
+        infinite=True,
+    )
+    position_center: Array = parameter("The middle of each joint's range.", "rad", size=PER_JOINT)
+    velocity: Array = parameter("Speed limit.", "rad/s", size=PER_JOINT, above=0, at_most=1e3)
+    torque: Array = parameter(
+        "Rated torque, exceeded only to hold a barrier.", "N·m", size=PER_JOINT, above=0
+    )
+    torque_peak: Array = parameter("Never exceeded.", "N·m", size=PER_JOINT, above=0)
+    torque_rate: Array = parameter(
+        "Fastest change of torque. It must let go of a dropped push within a tick or two.",
+        "N·m/s",
+        size=PER_JOINT,
+        above=0,
+        infinite=True,
+    )
+
+
+@_section
+class WorkspaceConfig:
+    """Barriers on the tool's origin, in base axes."""
+
+    min: Array = parameter("Lower corner of the box.", "m", size=3, infinite=True)
+    max: Array = parameter("Upper corner of the box.", "m", size=3, infinite=True)
+    speed: float = parameter("The tool's speed limit.", "m/s", at_least=0.05, infinite=True)
+    approach_rate: float = parameter(
+        "Speed allowed toward a wall, for each metre of distance.", "1/s", above=0
+    )
+
+
+@_section
+class TargetConfig:
+    """How commands are shaped. Pairs hold the linear, then the angular value."""
+
+    bandwidth: float = parameter("Of the filter on `target_pose`.", "rad/s", above=0)
+    speed: Array = parameter("Top speed of the equilibrium.", "m/s, rad/s", size=2, above=0)
+    acceleration: Array = parameter("Its top acceleration.", "m/s², rad/s²", size=2, above=0)
+    max_wrench: Array = parameter(
+        "The most that a target may pull or press with.", "N, N·m", size=2, above=0
+    )
+    press_travel: Array = parameter(
+        "How far `target_wrench` may move the tool before it fades.", "m, rad", size=2, above=0
+    )
+    wrench_timeout: float = parameter(
+        "`target_wrench` ends this long after its last message.", "s", above=0, at_most=5
+    )
+    posture_speed: float = parameter("Top joint speed toward `target_joint`.", "rad/s", above=0)
+
+
+@_section
+class WrenchConfig:
+    """Where the external wrench comes from. Pairs hold the force, then the moment."""
+
+    source: str = parameter(
+        "A force/torque sensor, an estimate from joint torques, or none.",
+        kind=str,
+        choices=("sensor", "estimate", "none"),
+        live=False,
+    )
+    frame: str = parameter(
+        "The sensor's link. Empty: each message's `frame_id`.", kind=str, live=False
+    )
+    sign: int = parameter(
+        "-1 if the sensor reports what the tool applies to the environment.",
+        kind=int,
+        choices=(1, -1),
+        live=False,
+    )
+    tool_mass: float = parameter("Mass that hangs on the sensor.", "kg", at_least=0, at_most=500)
+    tool_com: Array = parameter("Its centre of mass, in the tool frame.", "m", size=3)
+    deadband: Array = parameter("Ignored part of a sensed wrench.", "N, N·m", size=2, at_least=0)
+    estimate_deadband: Array = parameter(
+        "Ignored part of an estimated wrench.", "N, N·m", size=2, at_least=0
+    )
+    estimate_rate: float = parameter("Gain of the momentum observer.", "1/s", above=0, at_most=100)
+    max: Array = parameter("A larger wrench is a fault.", "N, N·m", size=2, above=0)
+
+
+@_section
+class ContactConfig:
+    """Contact that the wrench sensor does not see."""
+
+    response: str = parameter(
+        "Give way, latch a hold, or only report it.", kind=str, choices=("yield", "hold", "report")
+    )
+    threshold: Array = parameter(
+        "Unexplained torque that counts as contact. Keep it above twice the friction.",
+        "N·m",
+        size=PER_JOINT,
+        above=0,
+    )
+
+
+@_section
+class ControlConfig:
+    """The loop."""
+
+    rate: float = parameter("Tick rate.", "Hz", at_least=10, at_most=2000, live=False)
+    delay: float = parameter(
+        "Expected time from a measurement to its torque acting.", "s", at_least=0, at_most=0.05
+    )
+    command_interface: str = parameter(
+        "What the driver accepts.", kind=str, choices=("effort", "position"), live=False
+    )
+    autostart: bool = parameter("Become active without `~/start`.", kind=bool, live=False)
+    mock_hardware: bool = parameter(
+        "Torque moves nothing here: do not learn, and do not call that a fault.",
+        kind=bool,
+        live=False,
+    )
+    blend_time: float = parameter("A live change takes this long.", "s", at_least=0.1, at_most=5)
+
+
+@_section
+class SafetyConfig:
+    """Faults and the hold."""
+
+    input_timeout: float = parameter(
+        "Joint states or a wrench missing for this long latch a fault.",
+        "s",
+        at_least=0.02,
+        at_most=0.5,
+    )
+    guard_timeout: float = parameter(
+        "The guard takes over after this much silence.", "s", at_least=0.01, at_most=0.5, live=False
+    )
+    hold_frequency: float = parameter(
+        "Natural frequency of the hold's joint springs.", "rad/s", at_least=1, live=False
+    )
+
+
+@_section
+class PositionConfig:
+    """For `control.command_interface: position` only."""
+
+    max_speed: float = parameter(
+        "Joint speed cap, which keeps the servo's lag inside `max_gap`.", "rad/s", above=0
+    )
+    max_gap: float = parameter(
+        "A target this far from its joint latches a stop.", "rad", above=0, at_most=0.5
+    )
+
+
+@_section
+class SingularityConfig:
+    """Behaviour near singular poses."""
+
+    damping_max: float = parameter("Least-squares damping k_max.", above=0)
+    damping_decay: float = parameter("Its decay with the singular value, α_s.", above=0)
+    sigma_low: float = parameter("Below this singular value, suppression is full.", above=0)
+    sigma_high: float = parameter("Above this one, there is none.", above=0)
+    suppression: float = parameter(
+        "Share of a singular direction's acceleration that is removed. At the paper's 1, a "
+        "stretched arm cannot pull itself back.",
+        at_least=0,
+        at_most=1,
+    )
+
+
+@_section
+class TrackingConfig:
+    """Joint tracking: K_v = K_r + Λ and K_p = K_r·Λ."""
+
+    k_r: float = parameter("Decay rate K_r of the filtered error.", "1/s", above=0)
+    k_lambda: float = parameter("Weight Λ of position in that error.", "1/s", above=0)
+
+
+@_section
+class FuzzyConfig:
+    """The interval type-2 fuzzy system."""
+
+    gain: float = parameter("Adaptation gain Γ_θ. 0 stops learning.", at_least=0, at_most=1e4)
+    bound: float = parameter("Bound Θ on the norm of all weights.", above=0, live=False)
+    tolerance: float = parameter("How far past Θ the weights may go, ε.", above=0, live=False)
+
+
+@_section
+class SlidingConfig:
+    """The smooth sliding-mode term."""
+
+    gain: float = parameter("Adaptation gain Γ_w.", at_least=0, at_most=1e4)
+    leak: float = parameter("Leakage σ_w.", above=0)
+    boundary: float = parameter("Boundary layer ε_i.", above=0)
+    cap: float = parameter("Cap on the gain ŵ.", "rad/s²", at_least=0, infinite=True)
+
+
+@_section
+class ObserverConfig:
+    """The two disturbance observers."""
+
+    alpha_c: float = parameter("Gain α_c of the compensating observer.", "1/s", above=0)
+    alpha_o: float = parameter("Gain α_o of the barriers' observer.", "1/s", above=0)
+
+
+@_section
+class BarrierConfig:
+    """The joint barriers and their robust margin."""
+
+    exponent: int = parameter("Even exponent l.", kind=int, at_least=2, at_most=40)
+    gamma_v: float = parameter("Rate γ_v of the velocity and task barriers.", "1/s", above=0)
+    gamma_p: float = parameter("Rate γ_p of the position-velocity barrier.", "1/s", above=0)
+    nu: float = parameter("Coupling gain ν.", "1/s", above=0)
+    beta: float = parameter("Scale β of the margin.", above=0)
+    omega: float = parameter(
+        "Bound ω̄₁ on the disturbance's rate.", "rad/s³", at_least=0, at_most=1e6
+    )
+    recovery_speed: float = parameter(
+        "Speed of the return from beyond a limit. 0: as fast as the paper's barrier asks.",
+        "rad/s",
+        at_least=0,
+    )
+
+
+@_section
+class QpConfig:
+    """The safety filter's quadratic programme."""
+
+    solver: str = parameter("The solver.", kind=str, choices=("daqp", "proxqp"))
+    penalty: float = parameter("Weight ρ of torque slack.", above=0, at_most=1e6)
+    regularization: float = parameter("Quadratic weight ε_s of slack.", at_least=1e-9, at_most=1e3)
+
+
+@_section
+class RemediesConfig:
+    """Switches for departures from the paper that have no number of their own."""
+
+    seed_observer: bool = parameter(
+        "Start d̂_c from the torque that holds the arm.", kind=bool, live=False
+    )
+    anchor_impedance: bool = parameter(
+        "Feed the safety filter's correction back into q_imp.", kind=bool, live=False
+    )
+    anti_windup: bool = parameter(
+        "Learn from the torque that was sent, after clamping.", kind=bool, live=False
+    )
+    hard_first: bool = parameter(
+        "Allow slack only after the QP without it has failed.", kind=bool, live=False
+    )
+
+
+@_section
+class Config:
+    """A checked, immutable set of all parameters. Make one with `load_config`.
+
+    Read it as `config.impedance.stiffness` or `config["impedance.stiffness"]`.
+    """
+
+    robot: RobotConfig
+    impedance: ImpedanceConfig
+    limits: LimitsConfig
+    workspace: WorkspaceConfig
+    target: TargetConfig
+    wrench: WrenchConfig
+    contact: ContactConfig
+    control: ControlConfig
+    safety: SafetyConfig
+    position: PositionConfig
+    singularity: SingularityConfig
+    tracking: TrackingConfig
+    fuzzy: FuzzyConfig
+    sliding: SlidingConfig
+    observer: ObserverConfig
+    barrier: BarrierConfig
+    qp: QpConfig
+    remedies: RemediesConfig
+
+    def __getitem__(self, key: str) -> Any:
+        """Return the value of a dotted key."""
+        if key not in PARAMETERS:
+            raise KeyError(key)
+        section, name = key.split(".")
+        return getattr(getattr(self, section), name)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return plain values by dotted key, fit for `load_config`'s overrides."""
+        return {key: np.asarray(self[key]).tolist() for key in PARAMETERS}
+
+
+SECTIONS: dict[str, Any] = get_type_hints(Config)
+PARAMETERS: dict[str, Parameter] = {
+    f"{name}.{entry.name}": entry.metadata["parameter"]
+    for name, section in SECTIONS.items()
+    for entry in fields(section)
+}

@@ -1,0 +1,6 @@
+"""From a URDF to kinematics and dynamics."""
+
+from .description import Description
+from .model import Robot
+
+__all__ = ["Description", "Robot"]

@@ -1,0 +1,113 @@
+"""The arm's kinematics and dynamics, in base axes, through Pinocchio."""
+
+import math
+
+import numpy as np
+import pinocchio as pin
+
+from ..arrays import Array
+from ..config.schema import RobotConfig
+from ..errors import ConfigError
+from .description import Description, require_name
+
+_BASE_AXES = pin.ReferenceFrame.LOCAL_WORLD_ALIGNED
+
+
+class Robot:
+    """A model with one coordinate a joint. Results are overwritten by the next update.
+
+    Attributes:
+        mass: M̂, rotor inertia included, shape (n, n).
+        bias: Ĉq̇ + Ĝ [N·m].
+        jacobian: From joint speeds to the tool's linear, then angular velocity, shape (6, n).
+        pose: The tool in the base frame, as a 4×4 transform.
+        drift: J̇q̇, the tool's acceleration when no joint accelerates.
+    """
+
+    def __init__(self, config: RobotConfig, description: Description | None = None) -> None:
+        """Build the model from `description`, or else from the file that `config` names."""
+        self.config = config
+        self.description = description or Description.from_path(config.urdf)
+        self.joints, self.base_frame, self.tool_frame = self.description.controlled(config)
+        self.size = size = len(self.joints)
+        try:
+            self.model = pin.buildModelFromXML(self.description.reduced(self.joints))
+        except (ValueError, RuntimeError) as error:
+            raise ConfigError(f"the URDF is not valid; run check_urdf on it ({error})") from None
+        self._links = {
+            frame.name: index
+            for index, frame in enumerate(self.model.frames)
+            if frame.type == pin.FrameType.BODY
+        }
+        self._data = self.model.createData()
+        self._rest = np.zeros(size)
+        self._move_origin_to_base()
+        self._tool = self._links[self.tool_frame]
+        self._turn = np.array([2 * math.pi * self.description.is_rotary(j) for j in self.joints])
+        self.rotor = np.diag(config.rotor_inertia)
+        self.mass, self.bias = np.zeros((size, size)), np.zeros(size)
+        self.jacobian, self.pose, self.drift = np.zeros((6, size)), np.eye(4), np.zeros(6)
+        self._jacobian_view = self.jacobian.squeeze()  # Pinocchio returns one column as a vector
+        self.update_dynamics(self._rest, self._rest)
+        if not np.linalg.eigvalsh(self.mass).min() > 1e-9:
+            raise ConfigError("a joint moves no mass: give the URDF's links their <inertial>")
+
+    def copy(self) -> "Robot":
+        """Return the same model with results of its own."""
+        twin = Robot(self.config, self.description)
+        for index in range(self.model.njoints):
+            twin.model.inertias[index] = self.model.inertias[index]
+        return twin
+
+    def update_dynamics(self, q: Array, dq: Array) -> None:
+        """Refresh `mass`, `bias` and `jacobian`."""
+        model, data = self.model, self._data
+        np.add(pin.crba(model, data, q), self.rotor, self.mass)
+        self.bias[:] = pin.nonLinearEffects(model, data, q, dq)
+        self._jacobian_view[:] = pin.computeFrameJacobian(model, data, q, self._tool, _BASE_AXES)
+
+    def update_kinematics(self, q: Array, dq: Array) -> None:
+        """Refresh `pose`, `drift` and `jacobian`."""
+        model, data, tool = self.model, self._data, self._tool
+        pin.forwardKinematics(model, data, q, dq, self._rest)
+        self.pose[:] = pin.updateFramePlacement(model, data, tool).homogeneous
+        self.drift[:] = pin.getFrameClassicalAcceleration(model, data, tool, _BASE_AXES).vector
+        self._jacobian_view[:] = pin.computeFrameJacobian(model, data, q, tool, _BASE_AXES)
+
+    def gravity_torque(self, q: Array) -> Array:
+        """Return Ĝ(q) [N·m]."""
+        return np.array(pin.computeGeneralizedGravity(self.model, self._data, q))
+
+    def coriolis_matrix(self, q: Array, dq: Array) -> Array:
+        """Return Ĉ(q, q̇), for which dM̂/dt = Ĉ + Ĉᵀ."""
+        coriolis = pin.computeCoriolisMatrix(self.model, self._data, q, dq)
+        return np.array(coriolis).reshape(self.size, self.size)
+
+    def frame_pose(self, q: Array, link: str) -> Array:
+        """Return a link's pose in the base frame, as a 4×4 transform."""
+        require_name("frame", link, self._links)
+        pin.forwardKinematics(self.model, self._data, q)
+        placement = pin.updateFramePlacement(self.model, self._data, self._links[link])
+        return np.array(placement.homogeneous)
+
+    def joint_origins(self, q: Array) -> Array:
+        """Return the position of each joint in the base frame, shape (n, 3)."""
+        pin.forwardKinematics(self.model, self._data, q)
+        return np.array([self._data.oMi[index + 1].translation for index in range(self.size)])
+
+    def unwrap(self, q: Array, near: Array) -> Array:
+        """Add whole turns to `q` to bring it nearest to `near`: drivers wrap angles to ±π."""
+        return q + self._turn * np.rint((near - q) / (2 * math.pi))
+
+    def _move_origin_to_base(self) -> None:
+        """Express the model, gravity and fixed links included, in the base frame."""
+        model = self.model
+        root_to_base = pin.SE3(self.frame_pose(self._rest, self.base_frame)).inverse()
+        model.jointPlacements[1] = root_to_base * model.jointPlacements[1]
+        chain, joints = self.description.chain, set(self.joints)
+        self.fixed_frames = [link for link in self._links if not joints & set(chain(link))]
+        for link in self.fixed_frames:
+            frame = model.frames[self._links[link]]
+            frame.placement = root_to_base * frame.placement
+        self.gravity: Array = root_to_base.rotation @ self.config.gravity
+        model.gravity = pin.Motion(self.gravity, np.zeros(3))
