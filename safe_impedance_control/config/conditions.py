@@ -141,7 +141,9 @@ def _tick_conditions(config: Config) -> Iterator[Condition]:
     yield Condition("sliding.leak × sliding.gain", "gain × tick ≤ 1", leak, high=rate, closed=True)
     for key in ("safety.guard_timeout", "safety.input_timeout"):
         yield Condition(key, "at least two ticks", config[key], 2 / rate, closed=True)
-    gains = zip(_AXES, impedance.mass, impedance.effective_damping, impedance.stiffness, strict=True)
+    gains = zip(
+        _AXES, impedance.mass, impedance.effective_damping, impedance.stiffness, strict=True
+    )
     for axis, mass, damping, stiffness in gains:
         yield Condition(
             f"impedance.damping ({axis})",
@@ -156,7 +158,9 @@ def _tick_conditions(config: Config) -> Iterator[Condition]:
 
 def _order_conditions(config: Config) -> Iterator[Condition]:
     limits, box, singularity = config.limits, config.workspace, config.singularity
-    for joint, rated, peak in zip(config.robot.joints, limits.torque, limits.torque_peak, strict=True):
+    for joint, rated, peak in zip(
+        config.robot.joints, limits.torque, limits.torque_peak, strict=True
+    ):
         rule = "rated torque ≤ limits.torque_peak"
         yield Condition(f"limits.torque ({joint})", rule, rated, high=peak, closed=True)
     for axis, low, high in zip(_AXES, box.min.tolist(), box.max.tolist(), strict=False):

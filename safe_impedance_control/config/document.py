@@ -61,7 +61,9 @@ def read_entries(path: Path) -> dict[tuple[str, str], Any]:
                 raise _duplicate(entry[1], node)
             entries[entry] = _value(node)
     except yaml.reader.ReaderError as error:
-        raise ConfigError(f"{path}: byte {error.position} is no UTF-8 text: save as UTF-8") from None
+        raise ConfigError(
+            f"{path}: byte {error.position} is no UTF-8 text: save as UTF-8"
+        ) from None
     except yaml.YAMLError as error:
         reason = " ".join(str(error).replace('in "<byte string>",', "at").split())
         raise ConfigError(f"{path} is not valid YAML: {reason}") from None

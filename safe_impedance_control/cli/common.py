@@ -1,0 +1,51 @@
+"""Argument types and checks that the subcommands share."""
+
+import argparse
+import math
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+
+
+def add_config_argument(parser: argparse.ArgumentParser) -> None:
+    """Add --config."""
+    parser.add_argument(
+        "--config", default="gen3", metavar="FILE", help="a profile or a parameter file (gen3)"
+    )
+
+
+def number(kind: type, least: float, most: float = math.inf) -> Callable[[str], Any]:
+    """Return an argument type for a finite int or float within a range."""
+
+    def parse(text: str) -> Any:
+        try:
+            value = kind(text)
+        except ValueError:
+            value = math.nan
+        if not least <= value <= most or value == math.inf:
+            name = "a whole number" if kind is int else "a number"
+            span = f"of at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
+            raise argparse.ArgumentTypeError(f"give {name} {span}, not '{text}'")
+        return value
+
+    return parse
+
+
+def writable_folder(folder: Path) -> Path:
+    """Create `folder` and prove that it takes files, before any work depends on that."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}; choose another") from None
+    return folder
+
+
+def writable_file(path: Path) -> Path:
+    """Do as `writable_folder` does for the folder of a file."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder: name a file in it")
+    return writable_folder(path.parent) / path.name

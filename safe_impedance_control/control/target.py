@@ -1,0 +1,114 @@
+"""Turns a goal pose, however it jumps, into a smooth z_d, ż_d and z̈_d."""
+
+import math
+
+import numpy as np
+
+from ..arrays import Array
+from ..config.schema import TargetConfig
+from .impedance import Equilibrium, Impedance
+from .kernel import kernel
+from .rotation import displace, pose_error
+
+
+class Target(Equilibrium):
+    """A critically damped filter with bounded speed, acceleration and pull.
+
+    Attributes:
+        goal: Where z_d is heading, as a 4×4 transform.
+        goal_twist: The goal's own velocity, where it is known.
+    """
+
+    def __init__(self, config: TargetConfig) -> None:
+        """Take the first bounds."""
+        super().__init__()
+        self.goal, self.goal_twist = np.eye(4), np.zeros(6)
+        self._moving = False
+        self.configure(config)
+
+    def configure(self, config: TargetConfig) -> None:
+        """Take new bounds."""
+        self._bandwidth = config.bandwidth
+        self._bounds = np.array([config.speed, config.acceleration, config.max_wrench])
+
+    def reset(self, pose: Array) -> None:
+        """Rest at `pose`."""
+        self.pose[:] = self.goal[:] = pose
+        self.rates[:] = self.goal_twist[:] = 0
+        self._moving = False
+
+    def aim(self, goal: Array, twist: Array | float = 0.0) -> None:
+        """Head for a new goal."""
+        self.goal[:], self.goal_twist[:] = goal, twist
+        self._moving = True
+
+    def relax(self, tool_pose: Array, old_stiffness: Array, new_stiffness: Array) -> None:
+        """Keep the spring's force as it stiffens, so that z_d comes back at its bounded speed."""
+        error = pose_error(tool_pose, self.pose)
+        for part in (slice(0, 3), slice(3, 6)):
+            old, new = (np.linalg.norm(k[part] @ error) for k in (old_stiffness, new_stiffness))
+            error[part] *= 1 - old / new if new > old else 0.0
+        displace(self.pose, error)
+        self._moving = True
+
+    def update(self, tool_pose: Array, tool_twist: Array, impedance: Impedance, dt: float) -> None:
+        """Advance by `dt` seconds."""
+        if self._moving:
+            _advance(self.pose, self.rates, dt)
+            spring = impedance.stiffness @ pose_error(self.pose, tool_pose)
+            wanted = self.goal_twist + self._bandwidth / 2 * pose_error(self.goal, self.pose)
+            _steer(
+                self.rates,
+                wanted,
+                spring,
+                tool_twist,
+                impedance.damping,
+                self._bounds,
+                self._bandwidth,
+            )
+        if impedance.has_free_axis:
+            # The equilibrium goes with the hand, so that stiffening finds the spring slack.
+            for pose in (self.pose, self.goal):
+                displace(pose, impedance.free @ pose_error(tool_pose, pose))
+            self.rates -= self.rates @ impedance.free
+
+
+@kernel
+def _advance(pose: Array, rates: Array, dt: float) -> None:
+    motion = np.empty(6)
+    for i in range(6):
+        motion[i] = dt * (rates[0, i] + dt / 2 * rates[1, i])
+        rates[0, i] += dt * rates[1, i]
+    displace(pose, motion)
+
+
+@kernel
+def _length(vector: Array) -> float:
+    return max(math.sqrt(vector[0] ** 2 + vector[1] ** 2 + vector[2] ** 2), 1e-12)
+
+
+@kernel
+def _steer(
+    rates: Array,
+    wanted: Array,
+    spring: Array,
+    tool_twist: Array,
+    damping: Array,
+    bounds: Array,
+    bandwidth: float,
+) -> None:
+    """Set z̈_d toward the `wanted` velocity; first the linear part, then the angular one."""
+    for part in range(2):
+        start, end = 3 * part, 3 * part + 3
+        top_speed, top_acceleration, top_pull = bounds[0, part], bounds[1, part], bounds[2, part]
+        speed = wanted[start:end] * min(1.0, top_speed / _length(wanted[start:end]))
+        damper = damping[start:end, start:end].copy()
+        pull = spring[start:end] + damper @ (speed - tool_twist[start:end])
+        excess = _length(pull) - top_pull
+        if excess > 0:  # Wait for a blocked tool, but never retreat before a push.
+            along = pull / _length(pull)
+            speed -= along * min(excess / (along @ (damper @ along)), max(speed @ along, 0.0))
+        change = 2 * bandwidth * (speed - rates[0, start:end])
+        scale = min(1.0, top_acceleration / _length(change))
+        for i in range(3):
+            rates[1, start + i] = scale * change[i]

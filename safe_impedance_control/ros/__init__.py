@@ -1,0 +1,1 @@
+"""The nodes: messages in, arrays to the supervisor, messages out."""

@@ -1,0 +1,1 @@
+"""The simulated arm, and everything that is measured on it. Needs the `sim` extra."""
