@@ -12,6 +12,8 @@
       position: [.inf, 2.19911, .inf, 2.56563, .inf, 2.04204, .inf]  # 126°, 147°, 117°
       velocity: [1.78024, 1.78024, 1.78024, 1.78024, 2.61799, 2.61799, 2.61799]  # 17, 25 rpm
       torque_rate: .inf
+    contact:
+      response: report
     control:
       delay: 0.0
     singularity:
