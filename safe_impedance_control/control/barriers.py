@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Array
 from ..config import Config
 from ..config.conditions import robust_margin
-from .kernel import kernel
+from .kernel import kernel, subroutine
 
 RECOVERY_RAMP = 0.5  # s for a return from beyond a limit to reach its speed
 
@@ -65,7 +65,7 @@ class JointBarriers:
         )
 
 
-@kernel
+@subroutine
 def _outward_bound(
     x: float, dq: float, reach: float, speed: float, gamma: float, power: float
 ) -> tuple[float, float]:

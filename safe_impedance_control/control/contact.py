@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from .kernel import kernel
+from .linear import row_dot
 
 _SUSTAINED = 0.3  # s above the threshold before it counts
 _SETTLING = 0.7  # s after a start in which the observers learn the model's error
@@ -52,10 +53,9 @@ def _update(
     state: Array, threshold: Array, mass: Array, estimate: Array, q: Array, forget: float, dt: float
 ) -> bool:
     learned, usual, usual_q, excess = state[0], state[1], state[2], state[3]
-    torque, smooth = mass @ estimate, min(dt / _SMOOTHING, 1.0)
-    moved = 0.0
+    smooth, moved = min(dt / _SMOOTHING, 1.0), 0.0
     for i in range(len(q)):
-        learned[i] += smooth * (torque[i] - learned[i])
+        learned[i] += smooth * (row_dot(mass, i, estimate) - learned[i])
         usual[i] += forget * (learned[i] - usual[i])
         usual_q[i] += forget * (q[i] - usual_q[i])
         moved += (q[i] - usual_q[i]) ** 2

@@ -11,6 +11,7 @@ from .contact import ContactMonitor
 from .delay import DelayLine
 from .fuzzy import FuzzySystem
 from .law import Law
+from .linear import solve
 from .observers import Observers
 from .qp import Constraints, filter_acceleration
 from .reference import ReferenceModel, nominal_acceleration
@@ -127,7 +128,7 @@ class Controller(Law):
         self.robot.update_dynamics(ahead.q, ahead.dq)
         ddq = motion.update(wrench, dt)
         if self.contact.noticed and self.config.contact.response == "yield":
-            ddq += _YIELD_SHARE * np.linalg.solve(self.robot.mass, self.contact.excess)
+            ddq += _YIELD_SHARE * solve(self.robot.mass, self.contact.excess)
         return nominal_acceleration(
             motion.q, motion.dq, ddq, ahead.q, ahead.dq, gains.k_r, gains.k_lambda
         )

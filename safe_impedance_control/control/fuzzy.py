@@ -6,7 +6,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..config.schema import FuzzyConfig
-from .kernel import kernel
+from .kernel import kernel, subroutine
+from .linear import dot
 
 # For the inputs sin q, cos q, q̇ [rad/s] and ξ̄ [rad/s²]: sets at -spacing, 0 and +spacing.
 SPACING = (1.0, 1.0, 2.0, 20.0)
@@ -42,18 +43,31 @@ class FuzzySystem:
         )
 
 
-@kernel
-def firing_strengths(inputs: Array) -> Array:
-    """Return the 81 normalised Nie-Tan strengths: the Kronecker product of four 3-vectors."""
-    total = np.zeros(RULES)
+@subroutine
+def _fire(terms: Array, strengths: Array, product: Array) -> None:
+    """Write the 81 normalised Nie-Tan strengths for `terms` = (1, ξ). `product` is scratch.
+
+    The upper strengths, like the lower ones, are a Kronecker product of four 3-vectors.
+    """
+    for rule in range(RULES):
+        strengths[rule] = 0.0
     for scale in (UPPER, LOWER):
-        strengths = np.ones(1)
-        for k in range(4):
-            centres = SPACING[k] * np.array([-1.0, 0.0, 1.0])
-            memberships = np.exp(-0.5 * ((inputs[k] - centres) / (scale * WIDTH[k])) ** 2)
-            strengths = np.outer(strengths, memberships).ravel()
-        total += strengths
-    return total / total.sum()
+        product[0], count = 1.0, 1
+        for k in range(3, -1, -1):
+            for fuzzy_set in range(2, -1, -1):  # the first set last: it overwrites its factors
+                distance = (terms[k + 1] - (fuzzy_set - 1) * SPACING[k]) / (scale * WIDTH[k])
+                membership = math.exp(-0.5 * distance * distance)
+                for rule in range(count):
+                    product[np.uintp(fuzzy_set * count + rule)] = membership * product[rule]
+            count *= 3
+        for rule in range(RULES):
+            strengths[rule] += product[rule]
+    total = 0.0
+    for rule in range(RULES):
+        total += strengths[rule]
+    share = 1 / total
+    for rule in range(RULES):
+        strengths[rule] *= share
 
 
 @kernel
@@ -68,18 +82,30 @@ def _update(
     bound: float,
     tolerance: float,
 ) -> None:
-    descent = np.empty_like(theta)  # y = -ζr
-    for i in range(len(q)):
-        terms = np.array([1.0, math.sin(q[i]), math.cos(q[i]), dq[i], compensators[i]])
-        for k in range(4):
-            terms[k + 1] = min(max(terms[k + 1], -_REACH * SPACING[k]), _REACH * SPACING[k])
-        zeta = np.outer(terms, firing_strengths(terms[1:]))
-        estimate[i] = (zeta * theta[i]).sum()
-        descent[i] = -r[i] * zeta
-    square, outward = (theta * theta).sum(), (theta * descent).sum()
-    convex = (square - bound**2) / (2 * tolerance * bound + tolerance**2)
-    if convex > 0 and outward > 0:
-        descent -= theta * (outward / square * convex)
-    theta += step * descent
-    # A finite step can leave the ball that the continuous law never leaves.
-    theta *= min(1.0, (bound + tolerance) / max(math.sqrt((theta * theta).sum()), 1e-300))
+    size = len(q)
+    # The regressor ζᵢ is the outer product of terms[i] and strengths[i]; it is never formed.
+    terms, strengths, scratch = np.empty((size, 5)), np.empty((size, RULES)), np.empty(RULES)
+    square = descent = 0.0  # ‖θ‖² and ‖y‖², with y = -ζr
+    for i in range(size):
+        terms[i, 0] = 1.0
+        for k, value in enumerate((math.sin(q[i]), math.cos(q[i]), dq[i], compensators[i])):
+            terms[i, k + 1] = min(max(value, -_REACH * SPACING[k]), _REACH * SPACING[k])
+        _fire(terms[i], strengths[i], scratch)
+        total = 0.0
+        for k in range(5):
+            for rule in range(RULES):
+                total += terms[i, k] * strengths[i, rule] * theta[i, k, rule]
+                square += theta[i, k, rule] * theta[i, k, rule]
+        estimate[i] = total
+        descent += r[i] * r[i] * dot(terms[i], terms[i]) * dot(strengths[i], strengths[i])
+    outward = -dot(r, estimate)  # θᵀy
+    convex = (square - bound * bound) / (2 * tolerance * bound + tolerance * tolerance)
+    keep = 1 - step * convex * outward / square if convex > 0 and outward > 0 else 1.0
+    # θ becomes keep·θ + step·y. A finite step can leave the ball that the continuous law keeps.
+    reached = keep * keep * square + 2 * keep * step * outward + step * step * descent
+    shrink = min(1.0, (bound + tolerance) / math.sqrt(max(reached, 1e-300)))
+    for i in range(size):
+        for k in range(5):
+            gain = -step * r[i] * terms[i, k]
+            for rule in range(RULES):
+                theta[i, k, rule] = shrink * (keep * theta[i, k, rule] + gain * strengths[i, rule])

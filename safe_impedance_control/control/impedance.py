@@ -6,6 +6,7 @@ import pinocchio as pin
 from ..arrays import Array
 from ..config.schema import ImpedanceConfig
 from .kernel import kernel
+from .linear import row_dot
 from .rotation import pose_error
 
 
@@ -64,5 +65,12 @@ def _acceleration(
     matrices: Array, pose: Array, twist: Array, target_pose: Array, rates: Array, wrench: Array
 ) -> Array:
     inverse_mass, damping, stiffness = matrices[0], matrices[1], matrices[2]
-    error = pose_error(pose, target_pose)
-    return rates[1] + inverse_mass @ (wrench - damping @ (twist - rates[0]) - stiffness @ error)
+    error, error_rate = pose_error(pose, target_pose), np.empty(6)
+    force, result = np.empty(6), np.empty(6)
+    for i in range(6):
+        error_rate[i] = twist[i] - rates[0, i]
+    for i in range(6):
+        force[i] = wrench[i] - row_dot(damping, i, error_rate) - row_dot(stiffness, i, error)
+    for i in range(6):
+        result[i] = rates[1, i] + row_dot(inverse_mass, i, force)
+    return result

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..config import Config
-from .kernel import kernel
+from .kernel import kernel, subroutine
+from .linear import decompose, dot, row_dot
 
 
 class JointMap:
@@ -18,55 +19,56 @@ class JointMap:
 
     def __init__(self, config: Config) -> None:
         """Size the results for the configured joints."""
-        self.inverse = np.zeros((len(config.robot.joints), 6))
+        size = len(config.robot.joints)
+        self.inverse = np.zeros((size, 6))
+        self._left, self._right = np.eye(6), np.zeros((6, size))  # Uᵀ and ΣVᵀ
         self.configure(config)
 
     def configure(self, config: Config) -> None:
         """Take new gains."""
         gains = config.singularity
-        self._damping = (gains.damping_max, gains.damping_decay)
-        self._projection = (gains.sigma_low, gains.sigma_high, gains.suppression)
-        self._null_damping = config.impedance.null_damping
+        self._gains = np.array(
+            [
+                gains.damping_max,
+                gains.damping_decay,
+                gains.sigma_low,
+                gains.sigma_high,
+                gains.suppression,
+                config.impedance.null_damping,
+            ]
+        )
 
     def acceleration(self, jacobian: Array, drift: Array, dq: Array, task: Array) -> Array:
         """Return q̈_imp for the task acceleration `task`, where `drift` is J̇q̇."""
-        return _acceleration(
-            jacobian,
-            drift,
-            dq,
-            task,
-            self._damping,
-            self._projection,
-            self._null_damping,
-            self.inverse,
-        )
+        left, right = self._left, self._right
+        decompose(jacobian, left, right)
+        return _acceleration(left, right, drift, dq, task, self._gains, self.inverse)
 
 
-@kernel
+@subroutine
 def _singularity_weight(sigma: float, low: float, high: float) -> float:
     return (1 + math.cos(math.pi * min(max((sigma - low) / (high - low), 0.0), 1.0))) / 2
 
 
 @kernel
 def _acceleration(
-    jacobian: Array,
-    drift: Array,
-    dq: Array,
-    task: Array,
-    damping: tuple[float, float],
-    projection: tuple[float, float, float],
-    null_damping: float,
-    inverse: Array,
+    left: Array, right: Array, drift: Array, dq: Array, task: Array, gains: Array, inverse: Array
 ) -> Array:
-    damping_max, decay = damping
-    low, high, suppression = projection
-    left, sigmas, right = np.linalg.svd(jacobian, full_matrices=False)
-    consistent = task.copy()
-    inverse[:] = 0.0
-    for i, sigma in enumerate(sigmas):
-        direction = left[:, i].copy()
-        damped = sigma / (sigma**2 + damping_max * 2 / (1 + math.exp(min(decay * sigma, 500.0))))
-        inverse += damped * np.outer(right[i], direction)
-        weight = suppression * _singularity_weight(sigma, low, high)
-        consistent -= weight * (direction @ task) * direction
-    return inverse @ (consistent - drift + null_damping * (jacobian @ dq)) - null_damping * dq
+    damping_max, decay, low, high, suppression, null_damping = gains
+    ddq = np.empty(len(dq))
+    for joint in range(len(dq)):
+        ddq[joint] = -null_damping * dq[joint]
+        for axis in range(6):
+            inverse[joint, axis] = 0.0
+    for i in range(6):  # along each singular direction uᵢ
+        square = dot(right[i], right[i])
+        sigma = math.sqrt(square)
+        damped = 1 / (square + damping_max * 2 / (1 + math.exp(min(decay * sigma, 500.0))))
+        kept = 1 - suppression * _singularity_weight(sigma, low, high)
+        asked = kept * row_dot(left, i, task) - row_dot(left, i, drift)
+        asked += null_damping * row_dot(right, i, dq)
+        for joint in range(len(dq)):
+            ddq[joint] += damped * right[i, joint] * asked
+            for axis in range(6):
+                inverse[joint, axis] += damped * right[i, joint] * left[i, axis]
+    return ddq

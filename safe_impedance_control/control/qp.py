@@ -1,13 +1,15 @@
 """The safety filter: the nearest acceleration with hard barriers and soft torque limits."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import qpsolvers
 
-from ..arrays import Array, all_finite, clip
+from ..arrays import Array
 from ..config.schema import QpConfig
-from .kernel import kernel
+from .kernel import kernel, subroutine
+from .linear import row_dot
 from .result import SolverStatus
 
 _TOLERANCE = 1e-9  # on a row, for the shortcut
@@ -15,9 +17,10 @@ _WORST_RESIDUAL = 1e-3  # on a row, before a solver's answer is distrusted
 _TASK_PRIORITY = 100.0  # a task barrier's slack costs this many times a torque's
 _OPTIONS: dict[str, dict[str, float]] = {
     "daqp": {"primal_tol": 1e-9},
-    "proxqp": {"eps_abs": 1e-7, "max_iter": 60, "max_iter_in": 60},  # bounds a tick's length
+    "proxqp": {"eps_abs": 1e-7, "max_iter": 60},  # bounds a tick's length
 }
 _SOLVED, _UNDECIDED, _INFEASIBLE = range(3)
+_identity = cache(np.eye)
 
 
 @dataclass(slots=True)
@@ -61,10 +64,8 @@ def filter_acceleration(
 def solve_hard(nominal: Array, constraints: Constraints, config: QpConfig) -> Array | None:
     """Solve with no slack, or return None."""
     rows, bounds = constraints.inequalities()
-    box = (constraints.lower, constraints.upper)
-    return _solve(
-        qpsolvers.Problem(np.eye(len(nominal)), -nominal, rows, bounds, None, None, *box), config
-    )
+    hessian, box = _identity(len(nominal)), (constraints.lower, constraints.upper)
+    return _solve(qpsolvers.Problem(hessian, -nominal, rows, bounds, None, None, *box), config)
 
 
 def solve_soft(nominal: Array, constraints: Constraints, config: QpConfig) -> Array | None:
@@ -88,10 +89,22 @@ def _solve(problem: qpsolvers.Problem, config: QpConfig) -> Array | None:
         solution = qpsolvers.solve_problem(problem, config.solver, **_OPTIONS[config.solver])
     except (qpsolvers.QPError, ValueError, RuntimeError):
         return None
-    if not solution.found or not all_finite(solution.x):
+    if not solution.found:
         return None
-    x = clip(solution.x, problem.lb, problem.ub)
-    return x if (problem.G.dot(x) - problem.h).max() < _WORST_RESIDUAL else None
+    x = np.array(solution.x)
+    return x if _accept(x, problem.lb, problem.ub, problem.G, problem.h) else None
+
+
+@kernel
+def _accept(x: Array, lower: Array, upper: Array, rows: Array, bounds: Array) -> bool:
+    """Clip a solver's answer to the box, and tell whether it is finite and meets the rows."""
+    sound = True
+    for i in range(len(x)):
+        sound &= abs(x[i]) < np.inf
+        x[i] = min(max(x[i], lower[i]), upper[i])
+    for row in range(len(bounds)):
+        sound &= row_dot(rows, row, x) - bounds[row] < _WORST_RESIDUAL
+    return sound
 
 
 @kernel
@@ -109,17 +122,32 @@ def _shortcut(
 
     If some row fails even at the box's best corner, the hard QP has no solution.
     """
-    clipped = np.minimum(np.maximum(nominal, lower), upper)
-    rows, bounds = _stack(mass, tau_base, torque, task_rows, task_bounds)
-    verdict = _SOLVED
-    for row in range(len(bounds)):
-        value = least = 0.0
-        for i in range(len(nominal)):
-            value += rows[row, i] * clipped[i]
-            least += min(rows[row, i] * lower[i], rows[row, i] * upper[i])
-        if not value <= bounds[row] + _TOLERANCE:
-            verdict = max(verdict, _INFEASIBLE if least > bounds[row] else _UNDECIDED)
+    clipped, verdict = np.empty(len(nominal)), _SOLVED
+    for i in range(len(nominal)):
+        clipped[i] = min(max(nominal[i], lower[i]), upper[i])
+    for row in range(len(torque)):
+        value, least, most = _span(mass, row, clipped, lower, upper)
+        if not abs(value - tau_base[row]) <= torque[row] + _TOLERANCE:
+            hopeless = max(least - tau_base[row], tau_base[row] - most) > torque[row]
+            verdict = max(verdict, _INFEASIBLE if hopeless else _UNDECIDED)
+    for row in range(len(task_bounds)):
+        value, least, _ = _span(task_rows, row, clipped, lower, upper)
+        if not value <= task_bounds[row] + _TOLERANCE:
+            verdict = max(verdict, _INFEASIBLE if least > task_bounds[row] else _UNDECIDED)
     return clipped, verdict
+
+
+@subroutine
+def _span(
+    rows: Array, row: int, point: Array, lower: Array, upper: Array
+) -> tuple[float, float, float]:
+    """Return a row's value at `point`, then its least and its most over the box."""
+    value = least = most = 0.0
+    for i in range(len(point)):
+        value += rows[row, i] * point[i]
+        least += min(rows[row, i] * lower[i], rows[row, i] * upper[i])
+        most += max(rows[row, i] * lower[i], rows[row, i] * upper[i])
+    return value, least, most
 
 
 @kernel
@@ -145,15 +173,17 @@ def _soften(
 ) -> tuple[Array, Array, Array, Array, Array]:
     """Add one slack variable for each joint's pair of torque rows, and one for each task row."""
     count, n = hard_rows.shape
-    hessian, cost, rows = np.eye(count), np.empty(count), np.zeros((count, count))
-    low, high = np.zeros(count), np.full(count, np.inf)
+    hessian, rows = np.empty((count, count)), np.empty((count, count))
+    cost, low, high = np.empty(count), np.empty(count), np.empty(count)
     for row in range(count):  # there are as many variables as rows
-        for i in range(n):
-            rows[row, i] = hard_rows[row, i]
+        for i in range(count):
+            hessian[row, i] = 1.0 if i == row else 0.0
+            rows[row, i] = hard_rows[row, i] if i < n else 0.0
         rows[row, row + n if row < n else row] = -1.0
         if row < n:
             cost[row], low[row], high[row] = -nominal[row], lower[row], upper[row]
         else:
             priority = 1.0 if row < 2 * n else _TASK_PRIORITY
             cost[row], hessian[row, row] = priority * penalty, priority * weight
+            low[row], high[row] = 0.0, np.inf
     return hessian, cost, rows, low, high

@@ -59,4 +59,7 @@ def nominal_acceleration(
     q_imp: Array, dq_imp: Array, ddq_imp: Array, q: Array, dq: Array, k_r: float, k_lambda: float
 ) -> Array:
     """Return q̈_nom = q̈_imp + K_v(q̇_imp - q̇) + K_p(q_imp - q)."""
-    return ddq_imp + (k_r + k_lambda) * (dq_imp - dq) + k_r * k_lambda * (q_imp - q)
+    nominal, k_v, k_p = np.empty(len(q)), k_r + k_lambda, k_r * k_lambda
+    for i in range(len(q)):
+        nominal[i] = ddq_imp[i] + k_v * (dq_imp[i] - dq[i]) + k_p * (q_imp[i] - q[i])
+    return nominal

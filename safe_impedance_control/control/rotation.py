@@ -11,10 +11,11 @@ from .kernel import kernel
 @kernel
 def pose_error(pose: Array, reference: Array) -> Array:
     """Return p - p_ref, then the rotation vector of R·R_refᵀ, for two 4×4 transforms."""
-    error, turn = np.empty(6), np.zeros((3, 3))
+    error, turn = np.empty(6), np.empty((3, 3))
     for i in range(3):
         error[i] = pose[i, 3] - reference[i, 3]
         for j in range(3):
+            turn[i, j] = 0.0
             for k in range(3):
                 turn[i, j] += pose[i, k] * reference[j, k]
     # Through the quaternion, scaled by its largest part, so that a half turn stays exact.

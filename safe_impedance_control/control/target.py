@@ -7,7 +7,8 @@ import numpy as np
 from ..arrays import Array
 from ..config.schema import TargetConfig
 from .impedance import Equilibrium, Impedance
-from .kernel import kernel
+from .kernel import kernel, subroutine
+from .linear import dot
 from .rotation import displace, pose_error
 
 
@@ -82,9 +83,9 @@ def _advance(pose: Array, rates: Array, dt: float) -> None:
     displace(pose, motion)
 
 
-@kernel
+@subroutine
 def _length(vector: Array) -> float:
-    return max(math.sqrt(vector[0] ** 2 + vector[1] ** 2 + vector[2] ** 2), 1e-12)
+    return max(math.sqrt(dot(vector, vector)), 1e-12)
 
 
 @kernel
@@ -98,17 +99,26 @@ def _steer(
     bandwidth: float,
 ) -> None:
     """Set z̈_d toward the `wanted` velocity; first the linear part, then the angular one."""
+    speed, pull, change = np.empty(3), np.empty(3), np.empty(3)
     for part in range(2):
-        start, end = 3 * part, 3 * part + 3
+        start = 3 * part
         top_speed, top_acceleration, top_pull = bounds[0, part], bounds[1, part], bounds[2, part]
-        speed = wanted[start:end] * min(1.0, top_speed / _length(wanted[start:end]))
-        damper = damping[start:end, start:end].copy()
-        pull = spring[start:end] + damper @ (speed - tool_twist[start:end])
-        excess = _length(pull) - top_pull
-        if excess > 0:  # Wait for a blocked tool, but never retreat before a push.
-            along = pull / _length(pull)
-            speed -= along * min(excess / (along @ (damper @ along)), max(speed @ along, 0.0))
-        change = 2 * bandwidth * (speed - rates[0, start:end])
+        scale = min(1.0, top_speed / _length(wanted[start : start + 3]))
+        for i in range(3):
+            speed[i] = scale * wanted[start + i]
+        for i in range(3):
+            pull[i] = spring[start + i]
+            for j in range(3):
+                pull[i] += damping[start + i, start + j] * (speed[j] - tool_twist[start + j])
+        strength, wait = _length(pull), 0.0
+        if strength > top_pull:  # Wait for a blocked tool, but never retreat before a push.
+            damper = 0.0  # along the pull
+            for i in range(3):
+                for j in range(3):
+                    damper += pull[i] * damping[start + i, start + j] * pull[j] / strength**2
+            wait = min((strength - top_pull) / damper, max(dot(speed, pull) / strength, 0.0))
+        for i in range(3):
+            change[i] = 2 * bandwidth * (speed[i] - wait * pull[i] / strength - rates[0, start + i])
         scale = min(1.0, top_acceleration / _length(change))
         for i in range(3):
             rates[1, start + i] = scale * change[i]

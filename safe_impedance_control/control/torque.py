@@ -1,18 +1,23 @@
 """Dynamic inversion: from the commanded acceleration to the torque that may be sent."""
 
+import math
+
 import numpy as np
 
 from ..arrays import Array
 from .kernel import kernel
+from .linear import column_dot, row_dot, solve
 
 
 @kernel
 def base_torque(mass: Array, bias: Array, jacobian: Array, wrench: Array, extra: Array) -> Array:
     """Return τ_base = JᵀF_h - Ĉq̇ - Ĝ - M̂·extra, where `extra` is q̈_s - d̂_c - f̂."""
-    return wrench @ jacobian - bias - mass @ extra
+    tau_base = np.empty(len(bias))
+    for i in range(len(bias)):
+        tau_base[i] = column_dot(jacobian, i, wrench) - bias[i] - row_dot(mass, i, extra)
+    return tau_base
 
 
-@kernel
 def control_torque(
     mass: Array, ddq: Array, tau_base: Array, peak: Array, rate: Array, torque: Array, dt: float
 ) -> Array:
@@ -21,30 +26,22 @@ def control_torque(
     Returns the acceleration that the clamped torque stands for. NaN in `torque` means that none
     has been sent yet.
     """
-    asked = mass @ ddq - tau_base
-    clamped = False
-    for i in range(len(torque)):
-        value = asked[i]
-        if abs(value - torque[i]) > rate[i] * dt:
-            value = torque[i] + np.sign(value - torque[i]) * rate[i] * dt
-        if abs(value) > peak[i]:
-            value = np.sign(value) * peak[i]
-        torque[i] = value
-        clamped |= abs(value - asked[i]) > 0
-    return ddq + _solve(mass, torque - asked) if clamped else ddq
+    whole = _clamp(mass, ddq, tau_base, peak, rate, torque, dt)
+    return ddq if whole else solve(mass, torque + tau_base)
 
 
 @kernel
-def _solve(mass: Array, torque: Array) -> Array:
-    """Return M̂⁻¹·torque by elimination, which needs no pivots as M̂ is positive definite."""
-    matrix, result = mass.copy(), torque.copy()
-    for pivot in range(len(result)):
-        for row in range(len(result)):
-            if row != pivot:
-                factor = matrix[row, pivot] / matrix[pivot, pivot]
-                result[row] -= factor * result[pivot]
-                for i in range(pivot, len(result)):
-                    matrix[row, i] -= factor * matrix[pivot, i]
-    for row in range(len(result)):
-        result[row] /= matrix[row, row]
-    return result
+def _clamp(
+    mass: Array, ddq: Array, tau_base: Array, peak: Array, rate: Array, torque: Array, dt: float
+) -> bool:
+    """Write the torque, and tell whether it is all that was asked for."""
+    whole = True
+    for i in range(len(torque)):
+        value = asked = row_dot(mass, i, ddq) - tau_base[i]
+        if abs(value - torque[i]) > rate[i] * dt:
+            value = torque[i] + math.copysign(rate[i] * dt, value - torque[i])
+        if abs(value) > peak[i]:
+            value = math.copysign(peak[i], value)
+        torque[i] = value
+        whole &= value == asked
+    return whole

@@ -8,7 +8,8 @@ from ..arrays import Array
 from ..config import Config
 from ..robot import Robot
 from .barriers import RECOVERY_RAMP
-from .kernel import kernel
+from .kernel import kernel, subroutine
+from .linear import column_dot, dot, row_dot
 
 ROW_NAMES = (
     *(f"workspace.{side} {axis}" for side in ("max", "min") for axis in "xyz"),
@@ -89,13 +90,12 @@ class WorkspaceBarriers:
         )
 
 
-@kernel
+@subroutine
 def _reserve(normal: Array, jacobian: Array, margin: Array) -> float:
     """Return the joints' margins as one tool acceleration along `normal`."""
     square = 0.0
     for i in range(len(margin)):
-        lever = normal[0] * jacobian[0, i] + normal[1] * jacobian[1, i] + normal[2] * jacobian[2, i]
-        square += (lever * margin[i]) ** 2
+        square += (column_dot(jacobian, i, normal) * margin[i]) ** 2
     return math.sqrt(square)
 
 
@@ -115,8 +115,13 @@ def _limits(
 ) -> tuple[Array, Array]:
     """Return each barrier's outward direction, and the tool acceleration that it allows there."""
     approach_rate, gamma, top_speed = gains
-    normals, allowed = np.zeros((8, 3)), np.full(8, _UNUSED)
-    velocity = jacobian[:3] @ dq
+    normals, allowed, velocity, heading = np.empty((8, 3)), np.empty(8), np.empty(3), np.empty(3)
+    for row in range(8):
+        normals[row, 0] = normals[row, 1] = normals[row, 2] = 0.0
+        allowed[row] = _UNUSED
+    for axis in range(3):
+        velocity[axis] = row_dot(jacobian, axis, dq)
+        heading[axis] = velocity[axis] + (row_dot(jacobian, axis, nominal) + drift[axis]) / gamma
     for row in range(6):
         if walls[row] < np.inf:
             axis, sign = row % 3, 1.0 if row < 3 else -1.0
@@ -129,15 +134,15 @@ def _limits(
             allowed[row] = max(barrier, -gamma * (speed + retreat))
     if top_speed < np.inf:
         # ‖v‖ has no gradient at rest, so a second row faces where the nominal command leads.
-        heading = velocity + (jacobian[:3] @ nominal + drift[:3]) / gamma
-        for row, direction in ((6, heading), (7, velocity)):
-            length = math.sqrt(direction @ direction)
+        for row in range(6, 8):
+            direction = heading if row == 6 else velocity
+            length = math.sqrt(dot(direction, direction))
             if length > 1e-6:
                 for axis in range(3):
                     normals[row, axis] = direction[axis] / length
                 reserve = _reserve(normals[row], jacobian, margin) / gamma
                 top = top_speed - min(reserve, _LARGEST_SPEED_RESERVE * top_speed)
-                allowed[row] = gamma * (top - normals[row] @ velocity)
+                allowed[row] = gamma * (top - row_dot(normals, row, velocity))
     return normals, allowed
 
 
@@ -154,7 +159,9 @@ def _rows(
     bounds: Array,
 ) -> Array:
     """Write n·(J(q̈ + known) + J̇q̇) ≤ allowed as rows, and slide `nominal` onto each along J†n."""
-    slid, along = nominal.copy(), np.empty(len(nominal))
+    slid, along = np.empty(len(nominal)), np.empty(len(nominal))
+    for i in range(len(slid)):
+        slid[i] = nominal[i]
     for row in range(len(bounds)):
         x, y, z = normals[row, 0], normals[row, 1], normals[row, 2]
         bounds[row] = allowed[row] - (x * drift[0] + y * drift[1] + z * drift[2])

@@ -97,6 +97,8 @@ class Robot:
 
     def unwrap(self, q: Array, near: Array) -> Array:
         """Add whole turns to `q` to bring it nearest to `near`: drivers wrap angles to ±π."""
+        if math.dist(q.tolist(), near.tolist()) < math.pi:  # nearly always, and five times faster
+            return q.astype(float)
         return q + self._turn * np.rint((near - q) / (2 * math.pi))
 
     def _move_origin_to_base(self) -> None:
