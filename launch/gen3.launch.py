@@ -1,0 +1,90 @@
+"""The real Gen3. It only holds until you call ~/start. Read docs/hardware.md first."""
+
+from launch import Action, LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction
+
+from safe_impedance_control import ConfigError
+from safe_impedance_control.ros.launching import actions, names
+
+
+def bring_up(context: LaunchContext) -> list[Action]:
+    """Return the actions for the given arguments."""
+    arguments = context.launch_configurations
+    if not arguments["robot_ip"].strip():
+        raise ConfigError("robot_ip is empty: give the arm's address")
+    chosen = {"control.command_interface": arguments["command_interface"]}
+    remappings = []
+    if arguments["wrench_topic"]:
+        chosen["wrench.source"] = "sensor"
+        remappings.append((names.WRENCH_TOPIC, arguments["wrench_topic"]))
+    bringup = actions.Bringup("gen3", arguments, chosen)
+    if bringup.config.control.command_interface == "position":
+        return stock_driver(bringup, remappings)
+    return torque_driver(bringup, remappings)
+
+
+def stock_driver(bringup: actions.Bringup, remappings: actions.Remappings) -> list[Action]:
+    """Stream positions to Kinova's own bring-up, which supplies the gripper and the URDF."""
+    if not bringup.flag("activate"):
+        raise ConfigError("activate:=false needs command_interface:=effort")
+    kinova = {name: bringup.arguments[name] for name in ("robot_ip", "gripper")}
+    # Kinova's bring-up works only in the root namespace.
+    topics = (names.JOINT_STATES_TOPIC, names.COMMAND_TOPIC["position"], names.DESCRIPTION_TOPIC)
+    remappings = [*remappings, *((topic, f"/{topic}") for topic in topics)]
+    return [
+        actions.include("kortex_bringup", "gen3.launch.py", dof="7", launch_rviz="false", **kinova),
+        bringup.controller(remappings),
+        bringup.guard(remappings),
+        *bringup.rviz(remappings),
+        LogInfo(msg=bringup.how_to_start()),
+    ]
+
+
+def torque_driver(bringup: actions.Bringup, remappings: actions.Remappings) -> list[Action]:
+    """Stream torques to a fork of kortex_driver, through our own ros2_control block."""
+    if bringup.arguments["gripper"]:
+        raise ConfigError("the torque driver moves no gripper: describe its mass in robot.urdf")
+    login = ("robot_ip", "username", "password", "effort_mode")
+    return [
+        *bringup.manager("kortex", **{name: bringup.arguments[name] for name in login}),
+        *bringup.hand_over(remappings, activate=bringup.flag("activate"), start=False),
+        *bringup.rviz(),
+    ]
+
+
+def generate_launch_description() -> LaunchDescription:
+    """Declare the arguments."""
+    return LaunchDescription(
+        [
+            DeclareLaunchArgument("robot_ip", description="The arm's address."),
+            *actions.common_arguments("cautious"),
+            actions.interface_argument("position, which Kinova's stock driver needs"),
+            DeclareLaunchArgument(
+                "wrench_topic",
+                default_value="",
+                description="Your force/torque sensor's topic. It sets wrench.source to sensor.",
+            ),
+            DeclareLaunchArgument(
+                "gripper",
+                default_value="",
+                choices=["", "robotiq_2f_85", "robotiq_2f_140"],
+                description="Position only. The gripper that is mounted.",
+            ),
+            actions.flag_argument(
+                "activate", True, "Effort only. false computes torques but sends none to the arm."
+            ),
+            DeclareLaunchArgument(
+                "effort_mode",
+                default_value="3",
+                choices=["1", "2", "3"],
+                description="Effort only. 1: torque, 2: high-velocity torque, 3: motor current.",
+            ),
+            DeclareLaunchArgument(
+                "username", default_value="admin", description="Effort only. The arm's user."
+            ),
+            DeclareLaunchArgument(
+                "password", default_value="admin", description="Effort only. That user's password."
+            ),
+            OpaqueFunction(function=bring_up),
+        ]
+    )

@@ -1,0 +1,64 @@
+"""The controller and its guard on the MuJoCo Gen3. Needs neither ros2_control nor Gazebo."""
+
+from launch import Action, LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+
+from safe_impedance_control.config.schema import URDF_FROM_TOPIC
+from safe_impedance_control.ros.launching import actions, description, names, order
+
+
+def bring_up(context: LaunchContext) -> list[Action]:
+    """Return the actions for the given arguments."""
+    arguments = context.launch_configurations
+    bringup = actions.Bringup(
+        "sim_stock" if arguments["driver"] == "stock" else "sim",
+        arguments,
+        {"control.command_interface": arguments["command_interface"]},
+    )
+    plant = {
+        "profile": bringup.settings.parameters["profile"],
+        "params_file": bringup.settings.parameters["params_file"],
+        "scenario": arguments["scenario"],
+        "driver": arguments["driver"],
+        "mismatch": float(arguments["mismatch"]),
+        "seed": int(arguments["seed"]),
+    }
+    view = bringup.rviz()
+    if view or bringup.config.robot.urdf == URDF_FROM_TOPIC:
+        urdf = description.plain_description(description.urdf_path(bringup.config.robot))
+        view.append(bringup.state_publisher(urdf))
+    return [
+        *order.essential(bringup.node(names.PACKAGE, "sim_node", plant)),
+        bringup.controller(autostart=True),
+        bringup.guard(),
+        *view,
+    ]
+
+
+def generate_launch_description() -> LaunchDescription:
+    """Declare the arguments."""
+    return LaunchDescription(
+        [
+            *actions.common_arguments("gen3"),
+            DeclareLaunchArgument(
+                "scenario",
+                default_value="none",
+                choices=["none", "push", "limit"],
+                description="A scripted push. With none, publish your own on the topic push.",
+            ),
+            DeclareLaunchArgument(
+                "driver",
+                default_value="effort",
+                choices=["effort", "stock"],
+                description="Obey torque, or behave as Kinova's stock driver does.",
+            ),
+            actions.interface_argument("what suits the driver"),
+            DeclareLaunchArgument(
+                "mismatch",
+                default_value="0.0",
+                description="How far the arm's inertias are from the model's, as a fraction.",
+            ),
+            DeclareLaunchArgument("seed", default_value="0", description="The random seed."),
+            OpaqueFunction(function=bring_up),
+        ]
+    )

@@ -1,0 +1,89 @@
+"""What ros2_control needs to know of the arm: a URDF with its block, and the controllers."""
+
+from pathlib import Path
+from tempfile import NamedTemporaryFile
+from typing import Literal
+from xml.etree import ElementTree
+
+import xacro
+import yaml
+
+from ...config.paths import share_folder
+from ...config.schema import URDF_FROM_TOPIC, RobotConfig
+from ...errors import ConfigError
+from . import names
+
+Hardware = Literal["gazebo", "mock", "kortex"]
+_JOINT_COUNT = 7
+
+
+def joint_names(robot: RobotConfig) -> list[str]:
+    """Return the controlled joints, in the order of the commands."""
+    return [robot.prefix + name for name in robot.joints]
+
+
+def urdf_path(robot: RobotConfig) -> Path:
+    """Return the URDF for a launch to publish: the bundled one if `robot` only names the topic."""
+    if robot.urdf == URDF_FROM_TOPIC:
+        return share_folder() / names.URDF_FILE
+    return share_folder() / "urdf" / robot.urdf
+
+
+def plain_description(path: Path) -> str:
+    """Return a URDF's text, whatever the file's encoding."""
+    return ElementTree.tostring(_parse(path), encoding="unicode")
+
+
+def control_description(hardware: Hardware, robot: RobotConfig, **arguments: str) -> str:
+    """Return the arm's URDF with our ros2_control block in place of its own.
+
+    Gazebo always gets the bundled arm, whose links the sensor is fitted to.
+    """
+    path = share_folder() / names.URDF_FILE if hardware == "gazebo" else urdf_path(robot)
+    root, joints = _parse(path), joint_names(robot)
+    movable = [
+        part.get("name", "") for part in root.findall("joint") if part.get("type") != "fixed"
+    ]
+    if len(joints) != _JOINT_COUNT or not set(joints) <= set(movable):
+        raise ConfigError(
+            f"this launch file drives the {_JOINT_COUNT} joints of a Gen3, but robot.prefix and "
+            f"robot.joints give {', '.join(joints)}; {path} has: {', '.join(movable)}"
+        )
+    # A block that came with the URDF may hold the address of a real arm.
+    for block in root.findall("ros2_control"):
+        root.remove(block)
+    arguments |= {"hardware": hardware, "joints": " ".join(joints), "with_arm": "false"}
+    additions = xacro.process_file(str(share_folder() / names.XACRO_FILE), mappings=arguments)
+    root.extend(ElementTree.fromstring(additions.toxml()))
+    # Gazebo clamps torque at the URDF's limit, and Kinova's 39 / 9 N·m lie below the peak that the
+    # controller may command.
+    for joint in root.findall("ros2_control/joint"):
+        peak = joint.findtext("command_interface[@name='effort']/param[@name='max']", "")
+        for limit in root.findall(f"joint[@name='{joint.get('name')}']/limit"):
+            limit.set("effort", peak)
+    return ElementTree.tostring(root, encoding="unicode")
+
+
+def controllers_file(robot: RobotConfig) -> Path:
+    """Return the bundled controllers file, or a temporary copy if `robot` has other names."""
+    bundled = share_folder() / names.CONTROLLERS_FILE
+    text = bundled.read_text(encoding="utf-8")
+    sections = yaml.safe_load(text)
+    for controller in names.ARM_CONTROLLER.values():
+        sections[f"/**/{controller}"]["ros__parameters"]["joints"] = joint_names(robot)
+    sensor = sections[f"/**/{names.WRENCH_BROADCASTER}"]["ros__parameters"]
+    sensor["frame_id"] = robot.prefix + robot.tool_frame
+    if sections == yaml.safe_load(text):
+        return bundled
+    with NamedTemporaryFile("w", prefix="ros2_controllers_", suffix=".yaml", delete=False) as file:
+        yaml.safe_dump(sections, file)
+    return Path(file.name)
+
+
+def _parse(path: Path) -> ElementTree.Element:
+    try:
+        return ElementTree.fromstring(path.read_bytes().lstrip())
+    except OSError as error:
+        raise ConfigError(f"cannot read the URDF {path}: {error.strerror}") from None
+    except (ElementTree.ParseError, LookupError, ValueError) as error:
+        raise ConfigError(f"the URDF {path} is not valid XML: {error}") from None

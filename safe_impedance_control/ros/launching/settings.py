@@ -1,0 +1,76 @@
+"""Decides the controller's parameters for a launch, and checks them before any process starts."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from ...config import Config, load_config
+from ...config.document import read_document
+from ...config.loader import PROFILES, Source, load_layers
+from ...config.paths import share_folder
+from ...config.schema import URDF_FROM_TOPIC
+
+Arm = Literal["sim", "sim_stock", "gazebo", "mock", "gen3"]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The ROS parameters for the controller, and the configuration that it will make of them."""
+
+    parameters: dict[str, Any]
+    config: Config
+
+
+def resolve(
+    arm: Arm, profile: str, params_file: str = "", chosen: dict[str, Any] | None = None
+) -> Settings:
+    """Lay the sources over each other: profile, facts of the arm, the user's files, arguments.
+
+    The facts outrank every bundled profile, so that choosing another tuning cannot reverse the
+    effort sign of a real arm, or give Gazebo's joints a rotor.
+
+    Args:
+        arm: What the controller will drive.
+        profile: A bundled profile's name, or a path.
+        params_file: A path, or empty.
+        chosen: Values from launch arguments. An empty one was not given.
+
+    Raises:
+        ConfigError: As the controller itself would.
+    """
+    files = {
+        "profile": profile if profile in PROFILES else _absolute(profile),
+        "params_file": _absolute(params_file) if params_file else "",
+    }
+    sources: list[Source] = [source for source in files.values() if source]
+    chosen = {key: value for key, value in (chosen or {}).items() if value != ""}
+    own_files = [Path(source) for source in sources if source not in PROFILES]
+    written = {key for path in own_files if path.exists() for key in read_document(path)}
+
+    def under_the_user(facts: dict[str, Any]) -> dict[str, Any]:
+        return {key: value for key, value in facts.items() if key not in written} | chosen
+
+    overrides = under_the_user(_facts(arm))
+    config = load_layers(sources, overrides)
+    if arm == "gen3" and config.control.command_interface == "position":
+        # Kinova's own description has the gripper that is mounted.
+        overrides |= under_the_user({"robot.urdf": URDF_FROM_TOPIC})
+        config = load_layers(sources, overrides)
+    return Settings(files | overrides, config)
+
+
+def _facts(arm: Arm) -> dict[str, Any]:
+    if arm in ("gen3", "sim_stock"):
+        return {"robot.effort_sign": -1, "control.command_interface": "position"}
+    facts: dict[str, Any] = {"robot.effort_sign": 1}
+    if arm == "mock":
+        facts["control.mock_hardware"] = True
+    if arm == "gazebo":
+        values = load_config("gazebo").to_dict()
+        facts |= {key: values[key] for key in read_document(share_folder() / "config/gazebo.yaml")}
+        facts["robot.urdf"] = URDF_FROM_TOPIC  # that one has the sensor's mass
+    return facts
+
+
+def _absolute(path: str) -> str:
+    return str(Path(path).expanduser().resolve())

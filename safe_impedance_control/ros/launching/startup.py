@@ -1,0 +1,107 @@
+"""The two start-up steps that wait on our nodes. Each runs as a process, and exits 0 when done.
+
+`wait` returns once it is safe to hand the arm over: commands are flowing and the guard is up.
+`start` calls ~/start until the controller accepts.
+"""
+
+import argparse
+import sys
+import time
+
+import rclpy
+from rclpy.client import Client
+from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import qos_profile_sensor_data
+from rclpy.utilities import remove_ros_args
+from std_msgs.msg import Float64MultiArray
+from std_srvs.srv import Trigger
+from trajectory_msgs.msg import JointTrajectory
+
+from . import names
+
+COMMAND_TYPE = {"effort": Float64MultiArray, "position": JointTrajectory}
+RETRY_PERIOD = 0.2  # s
+REPORT_PERIOD = 5.0  # s
+
+
+def wait_for_stream(node: Node, interface: str, deadline: float) -> str | None:
+    """Wait for a command and for the guard. Return what is missing at the deadline, or None."""
+    topic = names.COMMAND_TOPIC[interface]
+    commands: list[object] = []
+    next_report = time.monotonic() + REPORT_PERIOD
+    executor = SingleThreadedExecutor(context=node.context)
+    executor.add_node(node)
+    node.create_subscription(
+        COMMAND_TYPE[interface], topic, commands.append, qos_profile_sensor_data
+    )
+    while True:
+        commands.clear()
+        until = time.monotonic() + RETRY_PERIOD
+        while not commands and time.monotonic() < until:
+            executor.spin_once(RETRY_PERIOD)
+        if not commands:
+            missing = f"no command on {topic}: is {names.JOINT_STATES_TOPIC} being published?"
+        elif (names.GUARD_NODE, node.get_namespace()) not in node.get_node_names_and_namespaces():
+            missing = f"{names.GUARD_NODE} is not running"
+        else:
+            return None
+        if time.monotonic() > deadline:
+            return missing
+        if time.monotonic() > next_report:
+            node.get_logger().info(f"Waiting: {missing}")
+            next_report += REPORT_PERIOD
+
+
+def start_controller(node: Node, deadline: float) -> str | None:
+    """Call ~/start until it succeeds. Return the last refusal at the deadline, or None."""
+    client: Client = node.create_client(Trigger, names.START_SERVICE)
+    executor = SingleThreadedExecutor(context=node.context)
+    reason = f"{client.srv_name} does not answer"
+    while time.monotonic() < deadline:
+        if not client.wait_for_service(RETRY_PERIOD):
+            continue
+        future = client.call_async(Trigger.Request())
+        rclpy.spin_until_future_complete(node, future, executor, timeout_sec=2.0)
+        if (response := future.result()) is None:
+            continue
+        if response.success:
+            return None
+        reason = response.message
+        node.get_logger().info(f"Not started yet: {reason}", throttle_duration_sec=REPORT_PERIOD)
+        time.sleep(RETRY_PERIOD)
+    return reason
+
+
+def main() -> int:
+    """Run one step. Return the exit status."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("step", choices=["wait", "start"])
+    parser.add_argument("--interface", choices=list(COMMAND_TYPE), default="effort")
+    parser.add_argument("--timeout", type=float, default=300.0, help="seconds")
+    options = parser.parse_args(remove_ros_args(sys.argv)[1:])
+
+    rclpy.init()
+    node = Node(f"safe_impedance_{options.step}")
+    deadline = time.monotonic() + options.timeout
+    try:
+        if options.step == "wait":
+            failure = wait_for_stream(node, options.interface, deadline)
+        else:
+            failure = start_controller(node, deadline)
+        if failure is not None:
+            node.get_logger().error(f"Gave up after {options.timeout:g} s: {failure}")
+        return int(failure is not None)
+    except (KeyboardInterrupt, ExternalShutdownException):
+        return 1
+    except Exception:
+        if rclpy.ok():
+            raise
+        return 1  # Ctrl-C invalidated the context in the middle of a call
+    finally:
+        node.destroy_node()
+        rclpy.try_shutdown()
+
+
+if __name__ == "__main__":
+    sys.exit(main())
