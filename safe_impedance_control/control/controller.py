@@ -68,7 +68,7 @@ class Controller(Law):
         self._torque[:] = np.nan if effort is None else clip(effort, -peak, peak)
         if effort is not None and self.config.remedies.seed_observer:
             learned = robot.bias - wrench @ robot.jacobian - self._torque
-        self.observers.reset(dq, np.linalg.solve(robot.mass, learned))
+        self.observers.reset(dq, solve(robot.mass, learned))
         self.contact.reset(learned)
         self.reference.reset(q, dq)
         for block in (self.delay, self.sliding, self.fuzzy):

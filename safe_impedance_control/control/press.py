@@ -48,7 +48,7 @@ class Press:
         for index, part in enumerate((slice(0, 3), slice(3, 6))):
             asked, wrench, takeover = self._asked[part], self._wrench[part], self._takeover[index]
             wrench += limit_norm(asked - wrench, step * target.max_wrench[index])
-            wanted = np.outer(asked, asked) / max(asked @ asked, _FULL_FROM[index] ** 2)
+            wanted = np.outer(asked, asked) / max(float(asked @ asked), _FULL_FROM[index] ** 2)
             takeover += limit_norm((wanted - takeover).ravel(), step).reshape(3, 3)
             travelled = math.hypot(*(takeover @ self._travel[part]))
             fade = min(max(3 - 2 * travelled / target.press_travel[index], 0.0), 1.0)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 import qpsolvers
@@ -15,7 +16,7 @@ from .result import SolverStatus
 _TOLERANCE = 1e-9  # on a row, for the shortcut
 _WORST_RESIDUAL = 1e-3  # on a row, before a solver's answer is distrusted
 _TASK_PRIORITY = 100.0  # a task barrier's slack costs this many times a torque's
-_OPTIONS: dict[str, dict[str, float]] = {
+_OPTIONS: dict[str, dict[str, Any]] = {
     "daqp": {"primal_tol": 1e-9},
     "proxqp": {"eps_abs": 1e-7, "max_iter": 60},  # bounds a tick's length
 }
@@ -64,12 +65,18 @@ def filter_acceleration(
 def solve_hard(nominal: Array, constraints: Constraints, config: QpConfig) -> Array | None:
     """Solve with no slack, or return None."""
     rows, bounds = constraints.inequalities()
-    hessian, box = _identity(len(nominal)), (constraints.lower, constraints.upper)
-    return _solve(qpsolvers.Problem(hessian, -nominal, rows, bounds, None, None, *box), config)
+    hessian, lower, upper = _identity(len(nominal)), constraints.lower, constraints.upper
+    return _solve(config.solver, hessian, -nominal, rows, bounds, lower, upper)
 
 
 def solve_soft(nominal: Array, constraints: Constraints, config: QpConfig) -> Array | None:
     """Solve with slack, or return None."""
+    solution = _solve(config.solver, *soft_problem(nominal, constraints, config))
+    return None if solution is None else solution[: len(nominal)]
+
+
+def soft_problem(nominal: Array, constraints: Constraints, config: QpConfig) -> tuple[Array, ...]:
+    """Return the QP over (q̈, s) as qpsolvers' P, q, G, h, lb and ub."""
     hard_rows, bounds = constraints.inequalities()
     hessian, cost, rows, lower, upper = _soften(
         nominal,
@@ -79,20 +86,21 @@ def solve_soft(nominal: Array, constraints: Constraints, config: QpConfig) -> Ar
         config.penalty,
         config.regularization,
     )
+    return hessian, cost, rows, bounds, lower, upper
+
+
+def _solve(
+    solver: str, hessian: Array, cost: Array, rows: Array, bounds: Array, lower: Array, upper: Array
+) -> Array | None:
     problem = qpsolvers.Problem(hessian, cost, rows, bounds, None, None, lower, upper)
-    solution = _solve(problem, config)
-    return None if solution is None else solution[: len(nominal)]
-
-
-def _solve(problem: qpsolvers.Problem, config: QpConfig) -> Array | None:
     try:
-        solution = qpsolvers.solve_problem(problem, config.solver, **_OPTIONS[config.solver])
+        solution = qpsolvers.solve_problem(problem, solver, **_OPTIONS[solver])
     except (qpsolvers.QPError, ValueError, RuntimeError):
         return None
     if not solution.found:
         return None
     x = np.array(solution.x)
-    return x if _accept(x, problem.lb, problem.ub, problem.G, problem.h) else None
+    return x if _accept(x, lower, upper, rows, bounds) else None
 
 
 @kernel

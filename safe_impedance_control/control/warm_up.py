@@ -1,0 +1,50 @@
+"""Runs every path of the laws once, so that nothing compiles or imports during a tick."""
+
+from typing import cast
+
+import numpy as np
+
+from ..arrays import Array
+from ..config import Config, update_config
+from ..config.schema import PARAMETERS
+from ..robot import Robot
+from .controller import Controller
+from .law import Law
+from .linear import solve
+from .position import PositionLaw
+from .qp import Constraints, solve_hard, solve_soft
+
+# Switches on the task barriers, the tool's axes and hand-guiding.
+_LIVE_CHANGE = {"workspace.speed": 0.1, "impedance.axes": "tool", "impedance.stiffness": 0.0}
+
+
+def warm_up(config: Config, robot: Robot) -> None:
+    """Step a throwaway Controller and PositionLaw through everything that they can be asked."""
+    q, rest = np.array(config.limits.position_center), np.zeros(robot.size)
+    wrench, dt = np.zeros(6), 1 / config.control.rate
+    controller, position_law = Controller(config, robot), PositionLaw(config, robot)
+    for settings in (update_config(config, _LIVE_CHANGE), config):
+        controller.reset(q, rest, robot.gravity_torque(q))
+        position_law.reset(q)
+        for velocities in (None, np.zeros((1, robot.size))):
+            for law in (controller, position_law):
+                _command(law, q, velocities)
+            result = controller.step(q, rest, wrench, dt)
+            position_law.step(wrench, dt)
+            controller.reconfigure(settings)
+            position_law.reconfigure(settings)
+    controller.wrench_margin()
+    solve(controller.robot.mass, rest)  # for a clamped torque, and for yielding to contact
+    constraints = cast(Constraints, controller.constraints)
+    for solver in PARAMETERS["qp.solver"].choices:
+        qp = update_config(config, {"qp.solver": solver}).qp
+        solve_hard(result.nominal, constraints, qp)
+        solve_soft(result.nominal, constraints, qp)
+
+
+def _command(law: Law, q: Array, velocities: Array | None) -> None:
+    motion = law.motion
+    law.set_target(motion.robot.pose)
+    motion.set_wrench(np.repeat(law.config.target.max_wrench / 10, 3))
+    motion.set_posture(q)
+    motion.set_trajectory(np.ones(1), q[np.newaxis], velocities)
