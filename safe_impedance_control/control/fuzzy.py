@@ -44,30 +44,31 @@ class FuzzySystem:
 
 
 @subroutine
-def _fire(terms: Array, strengths: Array, product: Array) -> None:
-    """Write the 81 normalised Nie-Tan strengths for `terms` = (1, ξ). `product` is scratch.
+def _fire(terms: Array, grades: Array, strengths: Array) -> None:
+    """Write the 81 normalised Nie-Tan strengths for `terms` = (1, ξ). `grades` is scratch.
 
-    The upper strengths, like the lower ones, are a Kronecker product of four 3-vectors.
+    The upper strengths, like the lower ones, are a Kronecker product of four 3-vectors, and so
+    their sum is the product of four sums.
     """
-    for rule in range(RULES):
-        strengths[rule] = 0.0
-    for scale in (UPPER, LOWER):
-        product[0], count = 1.0, 1
-        for k in range(3, -1, -1):
-            for fuzzy_set in range(2, -1, -1):  # the first set last: it overwrites its factors
-                distance = (terms[k + 1] - (fuzzy_set - 1) * SPACING[k]) / (scale * WIDTH[k])
-                membership = math.exp(-0.5 * distance * distance)
-                for rule in range(count):
-                    product[np.uintp(fuzzy_set * count + rule)] = membership * product[rule]
-            count *= 3
-        for rule in range(RULES):
-            strengths[rule] += product[rule]
     total = 0.0
-    for rule in range(RULES):
-        total += strengths[rule]
+    for side in range(2):
+        product = 1.0
+        for k in range(4):
+            width = (LOWER if side else UPPER) * WIDTH[k]
+            for centre in range(3):
+                distance = (terms[k + 1] - (centre - 1) * SPACING[k]) / width
+                grades[side, k, centre] = math.exp(-0.5 * distance * distance)
+            product *= grades[side, k, 0] + grades[side, k, 1] + grades[side, k, 2]
+        total += product
     share = 1 / total
-    for rule in range(RULES):
-        strengths[rule] *= share
+    for a in range(3):
+        for b in range(3):
+            for c in range(3):
+                upper = share * grades[0, 0, a] * grades[0, 1, b] * grades[0, 2, c]
+                lower = share * grades[1, 0, a] * grades[1, 1, b] * grades[1, 2, c]
+                for d in range(3):
+                    rule = 27 * a + 9 * b + 3 * c + d
+                    strengths[rule] = upper * grades[0, 3, d] + lower * grades[1, 3, d]
 
 
 @kernel
@@ -84,13 +85,13 @@ def _update(
 ) -> None:
     size = len(q)
     # The regressor ζᵢ is the outer product of terms[i] and strengths[i]; it is never formed.
-    terms, strengths, scratch = np.empty((size, 5)), np.empty((size, RULES)), np.empty(RULES)
+    terms, strengths, grades = np.empty((size, 5)), np.empty((size, RULES)), np.empty((2, 4, 3))
     square = descent = 0.0  # ‖θ‖² and ‖y‖², with y = -ζr
     for i in range(size):
         terms[i, 0] = 1.0
         for k, value in enumerate((math.sin(q[i]), math.cos(q[i]), dq[i], compensators[i])):
             terms[i, k + 1] = min(max(value, -_REACH * SPACING[k]), _REACH * SPACING[k])
-        _fire(terms[i], strengths[i], scratch)
+        _fire(terms[i], grades, strengths[i])
         total = 0.0
         for k in range(5):
             for rule in range(RULES):

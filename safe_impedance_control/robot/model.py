@@ -63,16 +63,16 @@ class Robot:
         """Refresh `mass`, `bias` and `jacobian`."""
         model, data = self.model, self._data
         np.add(pin.crba(model, data, q), self.rotor, self.mass)
-        self.bias[:] = pin.nonLinearEffects(model, data, q, dq)
-        self._jacobian_view[:] = pin.computeFrameJacobian(model, data, q, self._tool, _BASE_AXES)
+        self.bias[...] = pin.nonLinearEffects(model, data, q, dq)
+        self._jacobian_view[...] = pin.computeFrameJacobian(model, data, q, self._tool, _BASE_AXES)
 
     def update_kinematics(self, q: Array, dq: Array) -> None:
         """Refresh `pose`, `drift` and `jacobian`."""
         model, data, tool = self.model, self._data, self._tool
         pin.forwardKinematics(model, data, q, dq, self._rest)
-        self.pose[:] = pin.updateFramePlacement(model, data, tool).homogeneous
-        self.drift[:] = pin.getFrameClassicalAcceleration(model, data, tool, _BASE_AXES).vector
-        self._jacobian_view[:] = pin.computeFrameJacobian(model, data, q, tool, _BASE_AXES)
+        self.pose[...] = pin.updateFramePlacement(model, data, tool).homogeneous
+        self.drift[...] = pin.getFrameClassicalAcceleration(model, data, tool, _BASE_AXES).vector
+        self._jacobian_view[...] = pin.computeFrameJacobian(model, data, q, tool, _BASE_AXES)
 
     def gravity_torque(self, q: Array) -> Array:
         """Return Ĝ(q) [N·m]."""
