@@ -1,0 +1,1 @@
+"""Self-contained HTML reports: of the paper's studies, and of a recording of the nodes."""
