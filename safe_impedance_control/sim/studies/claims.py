@@ -130,14 +130,14 @@ def _error_below_aworm(runs: _Runs) -> Finding:
         return _UNCONSTRAINED
     if ours.diverged:
         return _finding(False, _extremes(ours))
-    theirs = np.full(len(ours.error), np.inf)  # once it has diverged
-    theirs[: len(aworm.error)] = aworm.error
+    both = len(aworm.error)  # the ticks that both have run
     lower, higher = (
-        np.mean((_TIE * small < large)[ours.pushed])
-        for small, large in ((ours.error, theirs), (theirs, ours.error))
+        int(np.sum((_TIE * small.error[:both] < large.error[:both])[aworm.pushed]))
+        for small, large in ((ours, aworm), (aworm, ours))
     )
-    measured = f"lower for {lower:.0%} of the push, higher for {higher:.0%}"
-    return _finding(lower > 0 and higher == 0, measured)
+    measured = f"lower in {lower} and higher in {higher} of {aworm.pushed.sum()} ticks"
+    ending = f"; then AWORM {_extremes(aworm)}" if aworm.diverged else ""
+    return _finding(lower > 0 and higher == 0, measured + ending)
 
 
 def _often_infeasible(runs: _Runs) -> Finding:

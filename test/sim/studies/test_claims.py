@@ -51,6 +51,7 @@ CASES = {
     ),
     ("bursting", "The proposed"): ([CALM], [made_up(torque=CHATTER)], [DIVERGED]),
     ("bursting", "Its error"): (
+        [CALM, made_up("AWORM", error=2e-3, until=60)],
         [CALM, made_up("AWORM", until=60)],
         [CALM, made_up("AWORM", error=np.where(TIME > 6, 1.0, 1e-4))],
         [CALM, AWORM],
