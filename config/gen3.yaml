@@ -12,6 +12,7 @@
       # A fifth under the nominal 0.3 and 0.18: a model heavier than the arm raises the loop gain.
       rotor_inertia: [0.24, 0.24, 0.24, 0.24, 0.144, 0.144, 0.144]
       friction: [0.8, 0.8, 0.8, 0.8, 0.4, 0.4, 0.4]
+      home: [0.0, 0.26, 3.14, -2.27, 0.0, 0.96, 1.57]
       effort_sign: 1
     impedance:
       mass: [5.0, 5.0, 5.0, 0.5, 0.5, 0.5]
@@ -62,7 +63,7 @@
       blend_time: 0.5
     safety:
       input_timeout: 0.1
-      guard_timeout: 0.04
+      guard_timeout: 0.035
       hold_frequency: 11.0
     position:
       max_speed: 0.6

@@ -49,3 +49,10 @@ def writable_file(path: Path) -> Path:
     if path.is_dir():
         raise InputError(f"{path} is a folder: name a file in it")
     return writable_folder(path.parent) / path.name
+
+
+def writable_picture(path: Path) -> Path:
+    """Do as `writable_file` does, for a name that Matplotlib can save to."""
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"cannot save a picture as {path}: end its name in .png, .svg or .pdf")
+    return writable_file(path)

@@ -50,6 +50,12 @@ class RobotConfig:
         at_least=0,
         live=False,
     )
+    home: Array = parameter(
+        "Where the simulator starts the arm: a bent pose, far from limits and singularities.",
+        "rad",
+        size=PER_JOINT,
+        live=False,
+    )
     effort_sign: int = parameter(
         "Turns reported `effort` into motor torque: -1 on Kinova's drivers.",
         kind=int,

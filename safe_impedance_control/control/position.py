@@ -15,9 +15,9 @@ class PositionLaw(Law):
     No torque is commanded, so there is nothing to learn and no torque limit to hold.
     """
 
-    def reset(self, q: Array) -> None:
-        """Start at rest on `q`."""
-        self._restart(q, np.zeros(len(q)))
+    def reset(self, q: Array, dq: Array | None = None) -> None:
+        """Start on `q`, at rest unless `dq` is given."""
+        self._restart(q, np.zeros(len(q)) if dq is None else dq)
 
     def step(self, wrench: Array, dt: float) -> tuple[Array, SolverStatus]:
         """Return the next position target. It grows from the last, never from the measurement."""

@@ -84,6 +84,12 @@ class Plant:
         """Keep a force on another link's centre of mass, where the wrist sensor cannot feel it."""
         self.data.xfrc_applied[self.model.body(link).id, :3] = force
 
+    def jacobian(self) -> Array:
+        """Return the tool's Jacobian, linear rows first."""
+        jacobian = np.zeros((6, len(self.q)))
+        mujoco.mj_jacSite(self.model, self.data, jacobian[:3], jacobian[3:], 0)
+        return jacobian
+
     def link_torque(self) -> Array:
         """Return what a torque sensor behind each gearbox reads: no friction, no rotor."""
         data = self.data

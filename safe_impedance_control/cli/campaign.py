@@ -1,0 +1,97 @@
+"""`safe-impedance campaign`: gate a tuning on many random runs, or replay one of them."""
+
+import argparse
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..config import Config, load_config
+from ..sim.campaign import STRESSED, Outcome, Ranges, campaign, replay, soften
+from ..sim.scenarios import describe_use
+from ..sim.trace import crossed
+from .common import add_config_argument, number, writable_picture
+
+_SHOWN = 5  # runs
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments."""
+    add_config_argument(parser)
+    parser.add_argument("--runs", type=number(int, 1), default=100, help="how many (100)")
+    parser.add_argument("--seed", type=number(int, 0), default=0, help="of the first run (0)")
+    parser.add_argument(
+        "--push", type=number(float, 1, 1000), default=35.0, help="the hardest push, in N (35)"
+    )
+    parser.add_argument(
+        "--delay", type=number(float, 0, 0.5), default=0.01, help="the longest delay, in s (0.01)"
+    )
+    parser.add_argument(
+        "--mismatch", type=number(float, 0, 0.95), default=0.5, help="the model's error (0.5)"
+    )
+    parser.add_argument(
+        "--own-impedance", action="store_true", help="keep your impedance, not the paper's soft one"
+    )
+    parser.add_argument("--replay", type=number(int, 0), metavar="SEED", help="plot this one run")
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="where to (campaign_SEED.png)")
+    parser.add_argument("--json", action="store_true", help="print the figures as JSON")
+
+
+def run(options: argparse.Namespace) -> int:
+    """Run the campaign. Fail if a run crosses a limit or trips a fault."""
+    config = load_config(options.config)
+    config = config if options.own_impedance else soften(config)
+    ranges = Ranges((min(10.0, options.push), options.push), (0.0, options.delay), options.mismatch)
+    if options.replay is None and options.plot is None:
+        outcomes = campaign(config, ranges, range(options.seed, options.seed + options.runs))
+    else:
+        outcomes = [_replay(config, ranges, options)]
+    summary = _summary(outcomes)
+    print(json.dumps(summary, indent=2) if options.json else _describe(summary))
+    return int(summary["failures"] > 0)
+
+
+def _replay(config: Config, ranges: Ranges, options: argparse.Namespace) -> Outcome:
+    from ..sim.plot import plot_run  # Matplotlib takes a second to import
+
+    seed = options.seed if options.replay is None else options.replay
+    picture = writable_picture(options.plot or Path(f"campaign_{seed}.png"))
+    outcome, loop, trace, push = replay(config, ranges, seed)
+    title = f"Seed {seed}: {np.linalg.norm(push.force):.0f} N, {1e3 * loop.world.delay:.1f} ms late"
+    plot_run(loop.config, trace, push, title, picture)
+    if not options.json:
+        print(f"saved {picture}")
+    return outcome
+
+
+def _summary(outcomes: list[Outcome]) -> dict[str, Any]:
+    ranked = sorted(outcomes, key=lambda outcome: (not outcome.failure, -outcome.worst))
+    names = dict.fromkeys(name for outcome in outcomes for name in outcome.use)
+    return {
+        "runs": len(outcomes),
+        "failures": sum(bool(outcome.failure) for outcome in outcomes),
+        "crossings": sum(bool(crossed(outcome.use)) for outcome in outcomes),
+        "faults": sum(bool(outcome.fault) for outcome in outcomes),
+        "stressed": sum(outcome.stressed for outcome in outcomes),
+        "false_contacts": sum(outcome.false_contact for outcome in outcomes),
+        "worst_use": {name: max(o.use.get(name, 0.0) for o in outcomes) for name in names},
+        "worst_runs": [
+            {"seed": outcome.seed, "use": outcome.use, "failure": outcome.failure}
+            for outcome in ranked[:_SHOWN]
+        ],
+    }
+
+
+def _describe(summary: dict[str, Any]) -> str:
+    lines = [
+        f"{summary['runs']} runs: {summary['crossings']} crossings, {summary['faults']} faults, "
+        f"{summary['false_contacts']} false contact alarms",
+        f"{summary['stressed']} used over {STRESSED:.0%} of a joint's position or speed limit",
+        f"worst use: {describe_use(summary['worst_use'])}",
+        "worst runs (plot one with --replay SEED):",
+    ]
+    for entry in summary["worst_runs"]:
+        verdict = f"FAILED: {entry['failure']}" if entry["failure"] else describe_use(entry["use"])
+        lines.append(f"  seed {entry['seed']}: {verdict}")
+    return "\n".join(lines)

@@ -1,0 +1,105 @@
+"""Random hard pushes on a soft arm with a wrong model, late commands and noisy sensors."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..config import Config, load_config, update_config
+from ..config.loader import replace_values
+from ..robot import Robot
+from ..supervisor.supervisor import State
+from .loop import Loop, World
+from .parallel import run_all
+from .scenarios import Pulse
+from .trace import Trace, crossed
+
+DURATION = 6.0  # s
+STRESSED = 0.7  # a run that uses this share of some limit has tested it
+
+
+@dataclass(frozen=True)
+class Ranges:
+    """What a run draws from, as (least, most)."""
+
+    push: tuple[float, float] = (10.0, 35.0)  # N
+    delay: tuple[float, float] = (0.0, 0.010)  # s, before up to 2 ms of jitter
+    mismatch: float = 0.5
+    task_barriers: bool = True  # odd seeds get a box and a tool speed limit, if the user set none
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How one run went."""
+
+    seed: int
+    use: dict[str, float]
+    fault: str
+    false_contact: bool
+
+    @property
+    def failure(self) -> str:
+        """Why the run failed, or nothing."""
+        crossings = [f"{name} {self.use[name]:.1%}" for name in crossed(self.use)]
+        return "; ".join([*crossings, self.fault] if self.fault else crossings)
+
+    @property
+    def worst(self) -> float:
+        """The largest use of a limit that must hold."""
+        return max(share for name, share in self.use.items() if name != "torque")
+
+    @property
+    def stressed(self) -> bool:
+        """Whether a joint came near its position or speed limit."""
+        return max(self.use["position"], self.use["velocity"]) > STRESSED
+
+
+def soften(config: Config) -> Config:
+    """Give `config` the paper's soft impedance, under which a push carries the arm far."""
+    paper = load_config("paper")
+    keys = ("mass", "damping", "stiffness", "damping_ratio")
+    return update_config(config, {f"impedance.{key}": paper[f"impedance.{key}"] for key in keys})
+
+
+def draw(config: Config, ranges: Ranges, seed: int) -> tuple[Loop, Pulse]:
+    """Set up the run that belongs to `seed`."""
+    rng, limits, robot = np.random.default_rng([seed, 1]), config.limits, Robot(config.robot)
+    reach = rng.uniform(0.6, 0.8) * np.minimum(limits.position, np.pi)
+    for _ in range(1000):
+        start = limits.position_center + rng.uniform(-reach, reach)
+        tool = robot.frame_pose(start, robot.tool_frame)[:3, 3]
+        if ((tool > config.workspace.min + 0.02) & (tool < config.workspace.max - 0.02)).all():
+            break
+    else:
+        start = config.robot.home
+    rotor, friction = 2 ** rng.uniform(-1, 1, (2, robot.size))
+    world = World(start, ranges.mismatch, rotor, friction, rng.uniform(*ranges.delay), jitter=0.002)
+    direction = rng.standard_normal(3)
+    force = rng.uniform(*ranges.push) * direction / np.linalg.norm(direction)
+    push = Pulse(force, start=rng.uniform(0.8, 0.81), ramp=0.2, held=3.2)
+    box = config.workspace
+    if ranges.task_barriers and seed % 2 and np.isinf([*box.min, *box.max, box.speed]).all():
+        below, above = rng.uniform(0.05, 0.4, (2, 3))
+        barriers = {"min": tool - below, "max": tool + above, "speed": rng.uniform(0.25, 0.6)}
+        config = replace_values(config, {f"workspace.{k}": value for k, value in barriers.items()})
+    return Loop(replace_values(config, {"control.autostart": True}), world, seed, robot), push
+
+
+def replay(config: Config, ranges: Ranges, seed: int) -> tuple[Outcome, Loop, Trace, Pulse]:
+    """Do one run."""
+    loop, push = draw(config, ranges, seed)
+    trace, supervisor = loop.run(DURATION, push), loop.supervisor
+    fault = "" if supervisor.state is State.ACTIVE else supervisor.reason
+    outcome = Outcome(seed, trace.limit_use(loop.config), fault, supervisor.contacts > 0)
+    return outcome, loop, trace, push
+
+
+def campaign(
+    config: Config, ranges: Ranges, seeds: range, label: str = "campaign"
+) -> list[Outcome]:
+    """Do a run for each seed, on all cores."""
+    return run_all(partial(_outcome, config, ranges), seeds, label)
+
+
+def _outcome(config: Config, ranges: Ranges, seed: int) -> Outcome:
+    return replay(config, ranges, seed)[0]

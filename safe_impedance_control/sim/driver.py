@@ -1,0 +1,124 @@
+"""What stands between the plant and the controller: sensors, and the driver's habits."""
+
+import math
+
+import mujoco
+import numpy as np
+
+from ..arrays import Array
+from ..config import Config
+from ..errors import InputError
+from ..robot import Robot
+from ..supervisor.inputs import JointSample, WrenchSample
+from .plant import STEP, Plant
+
+NOISE = {"q": 1e-5, "dq": 0.005, "effort": 0.05, "force": 0.1, "moment": 0.005}  # σ, in SI
+_SERVO = 80.0  # rad/s: the stock position loop, which lags by 2/80 s
+
+
+class EffortDriver:
+    """A driver that obeys torque, and holds the last one for ever.
+
+    Attributes:
+        started: Whether a command has come. Until then the arm stands still.
+        time: Simulated seconds.
+    """
+
+    def __init__(
+        self, config: Config, robot: Robot, plant: Plant, rng: np.random.Generator, noise: float
+    ) -> None:
+        """`noise` scales NOISE. The sensor is mounted and loaded as `config.wrench` says."""
+        self.plant, self.started, self.time = plant, False, 0.0
+        self._config, self._robot, self._rng = config, robot, rng
+        self._sign = config.robot.effort_sign
+        self._joint_noise = noise * np.array([[NOISE["q"]], [NOISE["dq"]], [NOISE["effort"]]])
+        self._wrench_noise = noise * np.repeat([NOISE["force"], NOISE["moment"]], 3)
+        self._frame = config.wrench.frame or robot.tool_frame
+        self._sensor = plant.data.body(self._frame)
+        plant.wrench[:] = self._weight()
+        plant.torque -= plant.wrench @ plant.jacobian()
+
+    def command_effort(self, torque: Array) -> None:
+        """Take a torque, or raise an InputError where ros2_control would drop it."""
+        if len(torque) != self._robot.size or not np.isfinite(torque).all():
+            raise InputError(f"a command must be {self._robot.size} finite torques")
+        self.started = True
+        self.plant.command(torque)
+
+    def command_path(self, times: Array, positions: Array) -> None:
+        """Ignore a trajectory: no controller for it is active."""
+
+    def step(self, push: Array) -> None:
+        """Advance 1 ms with the wrench `push` on the tool."""
+        self.time += STEP
+        if self.started:
+            self.plant.step(push + self._weight() if self._config.wrench.tool_mass else push)
+
+    def joint_sample(self, stamp: float) -> JointSample:
+        """Measure the joints."""
+        plant = self.plant
+        effort = self._sign * (plant.link_torque() if self.started else plant.torque)
+        noise = self._joint_noise * self._rng.standard_normal((3, len(effort)))
+        return JointSample(stamp, plant.q + noise[0], plant.dq + noise[1], effort + noise[2])
+
+    def wrench_sample(self, stamp: float) -> WrenchSample:
+        """Measure the wrench on the tool, in the sensor's frame."""
+        wrench = self.plant.wrench.reshape(2, 3).copy()
+        if self._frame != self._robot.tool_frame and self._frame not in self._robot.fixed_frames:
+            wrench[1] += np.cross(self.plant.position - self._sensor.xpos, wrench[0])
+        reading = self._config.wrench.sign * (wrench @ self._sensor.xmat.reshape(3, 3)).ravel()
+        reading += self._wrench_noise * self._rng.standard_normal(6)
+        return WrenchSample(stamp, reading, self._frame)
+
+    def _weight(self) -> Array:
+        tool = self._config.wrench
+        force = tool.tool_mass * self.plant.model.opt.gravity
+        return np.concatenate([force, np.cross(self.plant.rotation @ tool.tool_com, force)])
+
+
+class StockDriver(EffortDriver):
+    """Kinova's stock driver under a joint_trajectory_controller.
+
+    It wraps angles, reverses the sign of effort, ignores torque, and follows positions late.
+
+    Attributes:
+        faulted: Set it to have the driver stop sending, silently, as it does in a fault.
+    """
+
+    def __init__(
+        self, config: Config, robot: Robot, plant: Plant, rng: np.random.Generator, noise: float
+    ) -> None:
+        super().__init__(config, robot, plant, rng, noise)
+        self.started, self.faulted, self._sign = True, False, -1
+        self._target = plant.q.copy()
+        self._times, self._path = np.zeros(1), plant.q[None].copy()
+
+    def command_effort(self, torque: Array) -> None:
+        """Accept the torque, and do nothing with it."""
+
+    def command_path(self, times: Array, positions: Array) -> None:
+        """Follow positions, shape (k, n), from now. It starts at the measurement, unless told."""
+        if times[0] > 0:
+            start = self._robot.unwrap(self.plant.q, positions[0])
+            times, positions = np.append(0.0, times), np.vstack([start, positions])
+        self._times, self._path = self.time + times, positions
+
+    def step(self, push: Array) -> None:
+        """Advance 1 ms under the arm's own position servo."""
+        plant = self.plant
+        if not self.faulted:
+            self._target = np.array([np.interp(self.time, self._times, p) for p in self._path.T])
+        error = self._robot.unwrap(self._target, plant.q) - plant.q
+        torque = np.empty(len(error))
+        mujoco.mj_mulM(plant.model, plant.data, torque, _SERVO**2 * error - 2 * _SERVO * plant.dq)
+        plant.command(torque + plant.data.qfrc_bias)
+        super().step(push)
+
+    def joint_sample(self, stamp: float) -> JointSample:
+        """Measure the joints, wrapped to ±π."""
+        sample = super().joint_sample(stamp)
+        sample.q = (sample.q + math.pi) % (2 * math.pi) - math.pi
+        return sample
+
+
+DRIVERS = {"effort": EffortDriver, "stock": StockDriver}

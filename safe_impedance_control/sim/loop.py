@@ -1,0 +1,98 @@
+"""The supervisor, closed around the simulated arm through a late and noisy link, with no ROS."""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..config import Config
+from ..robot import Robot
+from ..supervisor.inputs import JointSample, WrenchSample
+from ..supervisor.supervisor import Supervisor
+from .driver import DRIVERS
+from .mismatch import perturbed
+from .plant import STEP, Plant
+from .trace import Trace
+
+Push = Callable[[float], Array]  # from time to the wrench on the tool, in base axes
+NO_PUSH = np.zeros(6)
+
+
+@dataclass(frozen=True)
+class World:
+    """Everything about a run that the controller is not told."""
+
+    start: Array | None = None  # robot.home if None
+    mismatch: float = 0.0  # of the controller's masses, centres of mass and inertias
+    rotor_scale: Array | float = 1.0
+    friction_scale: Array | float = 1.0
+    delay: float = 0.003  # s from a measurement to its command acting
+    jitter: float = 0.0  # s, at most, on top of that
+    noise: float = 1.0  # times driver.NOISE
+    driver: str = ""  # empty: the one that suits control.command_interface
+
+
+class Loop:
+    """One arm and its controller. Each `run` goes on from the last."""
+
+    def __init__(
+        self, config: Config, world: World, seed: int = 0, robot: Robot | None = None
+    ) -> None:
+        """`robot` is the true model, which is otherwise built from `config`."""
+        self.config, self.world = config, world
+        self._rng = rng = np.random.default_rng(seed)
+        robot = robot or Robot(config.robot)
+        self.supervisor = Supervisor(config, perturbed(robot, world.mismatch, rng))
+        start = config.robot.home if world.start is None else world.start
+        self.plant = Plant(
+            config, start, world.rotor_scale, world.friction_scale, robot.description
+        )
+        self._sends_effort = config.control.command_interface == "effort"
+        driver = world.driver or ("effort" if self._sends_effort else "stock")
+        self.driver = DRIVERS[driver](config, robot, self.plant, rng, world.noise)
+        self.steps = 0
+        self._steps_per_tick = max(1 / (config.control.rate * STEP), 1.0)
+        self._next_tick, self._last_target = 0.0, start
+        self._on_the_way: deque[tuple[int, Array]] = deque()
+
+    @property
+    def time(self) -> float:
+        """Seconds since the start."""
+        return self.steps * STEP
+
+    def run(self, duration: float, push: Push | Array = NO_PUSH) -> Trace:
+        """Simulate on for `duration` seconds, and return every 1 ms step of it."""
+        plant, driver, count = self.plant, self.driver, round(duration / STEP)
+        trace = Trace.empty(self.time, count, len(plant.q))
+        for index in range(count):
+            if self.steps >= self._next_tick:
+                self._next_tick += self._steps_per_tick
+                self._tick()
+            while self._on_the_way and self._on_the_way[0][0] <= self.steps:
+                self._deliver(self._on_the_way.popleft()[1])
+            driver.step(push(self.time) if callable(push) else push)
+            self.steps += 1
+            trace.q[index], trace.dq[index], trace.torque[index] = plant.q, plant.dq, plant.torque
+            trace.position[index], trace.wrench[index] = plant.position, plant.wrench
+        return trace
+
+    def control(self, now: float, joints: JointSample, wrench: WrenchSample) -> Array | None:
+        """Return a tick's command. Replace this to spoil the samples or the clock."""
+        return self.supervisor.tick(now, joints, wrench)
+
+    def _tick(self) -> None:
+        now = 1.0 + self.time  # a stamp of zero would mean none
+        command = self.control(now, self.driver.joint_sample(now), self.driver.wrench_sample(now))
+        if command is not None:
+            delay = self.world.delay + self.world.jitter * self._rng.random()
+            self._on_the_way.append((self.steps + round(delay / STEP), command))
+
+    def _deliver(self, command: Array) -> None:
+        if self._sends_effort:
+            self.driver.command_effort(command)
+        else:
+            times = np.array([0.0, 1 / self.config.control.rate])
+            self.driver.command_path(times, np.array([self._last_target, command]))
+            self._last_target = command

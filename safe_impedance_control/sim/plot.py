@@ -1,0 +1,42 @@
+"""One picture of one run."""
+
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from ..config import Config
+from .scenarios import Pulse, along_push
+from .trace import Trace
+
+# Okabe and Ito's palette, which survives colour blindness.
+_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#555555")
+_TITLES = {"position": "Joint position", "velocity": "Joint speed", "torque": "Joint torque"}
+
+
+def plot_run(config: Config, trace: Trace, push: Pulse, title: str, path: Path) -> None:
+    """Save the tool's travel against the ideal, and each joint against its limits."""
+    figure = Figure(figsize=(11, 7), layout="constrained")
+    figure.suptitle(title)
+    tool, *panels = figure.subplots(2, 2, sharex=True).ravel()
+    travel, ideal = along_push(config, trace, push)
+    tool.plot(trace.time, 1e3 * ideal, "k--", linewidth=1, label="ideal spring and damper")
+    tool.plot(trace.time, 1e3 * travel, color=_COLOURS[0], label="tool")
+    tool.set(title="Tool, along the push", ylabel="travel [mm]")
+    for axes, (name, share) in zip(panels, trace.shares(config).items(), strict=True):
+        for index, joint in enumerate(config.robot.joints):
+            if share[:, index].any():  # an endless joint has no position limit
+                colour = _COLOURS[index % len(_COLOURS)]
+                axes.plot(trace.time, 100 * share[:, index], color=colour, lw=1.1, label=joint)
+        for bound in (-100, 100):
+            axes.axhline(bound, color="black", linestyle=":", linewidth=1.2)
+        limit = "rated torque" if name == "torque" else "limit"
+        axes.set(title=_TITLES[name], ylabel=f"share of the {limit} [%]")
+    for axes in (tool, *panels):
+        label = "push" if axes is tool else None
+        axes.axvspan(push.start, push.start + push.held, color="0.93", zorder=0, label=label)
+        axes.margins(x=0)
+    for axes in panels[1:]:
+        axes.set_xlabel("time [s]")
+    tool.legend()
+    figure.legend(*panels[1].get_legend_handles_labels(), loc="outside lower center", ncols=7)
+    figure.savefig(path, dpi=110)

@@ -1,0 +1,120 @@
+"""Scripted pushes, and the figures that judge the response to them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import signal
+
+from ..arrays import Array
+from ..config import Config
+from ..robot import Robot
+from .loop import Loop, World
+from .trace import Trace, crossed
+
+SCENARIOS = ("push", "limit")
+_TRAVEL = 0.08  # m: the spring's deflection under `push`
+_HARD_PUSH = 35.0  # N
+
+
+@dataclass(frozen=True)
+class Pulse:
+    """A force that ramps in, is held, and is dropped at once. Call it with the time."""
+
+    force: Array  # N, in base axes
+    start: float = 1.0
+    ramp: float = 0.0
+    held: float = 4.0  # s, the ramp included
+    rest: float = 3.0  # s after it, to the end of the scenario
+
+    @property
+    def end(self) -> float:
+        """When the scenario is over [s]."""
+        return self.start + self.held + self.rest
+
+    def __call__(self, time: float) -> Array:
+        """Return the wrench on the tool."""
+        wrench, since = np.zeros(6), time - self.start
+        if 0 <= since < self.held:
+            wrench[:3] = self.force if since >= self.ramp else self.force * (since / self.ramp)
+        return wrench
+
+
+def scripted_push(name: str, config: Config, robot: Robot) -> Pulse:
+    """Return a scenario's push, for an arm at robot.home.
+
+    `push` is a step along y that deflects the spring by 80 mm. `limit` is a hard push in the
+    direction that takes a joint soonest to its position limit.
+    """
+    if name == "push":
+        force = float(np.clip(_TRAVEL * config.impedance.stiffness[1], 2.0, _HARD_PUSH))
+        return Pulse(np.array([0.0, force, 0.0]))
+    limits, home = config.limits, config.robot.home
+    robot.update_kinematics(home, 0 * home)
+    gradients = np.linalg.pinv(robot.jacobian)[:, :3]  # rad for each metre that the tool moves
+    offset = home - limits.position_center
+    distance = (limits.position - np.abs(offset)) / np.linalg.norm(gradients, axis=1).clip(1e-9)
+    joint = int(distance.argmin())
+    direction = gradients[joint] * (1 if offset[joint] >= 0 else -1)
+    return Pulse(_HARD_PUSH * direction / np.linalg.norm(direction), ramp=0.2)
+
+
+def ideal_response(config: Config, time: Array, force: Array) -> Array:
+    """Return how far a true mass, spring and damper move under `force`, shape (k, 3) [m]."""
+    gains, even = config.impedance, np.linspace(0, time[-1] - time[0], len(time))
+    axes = zip(gains.mass, gains.effective_damping, gains.stiffness, force.T, strict=False)
+    moves = [
+        signal.lsim(([1.0], [m, b, k]), np.interp(even, time - time[0], f), even)[1]
+        for m, b, k, f in axes
+    ]
+    return np.column_stack([np.interp(time - time[0], even, move) for move in moves])
+
+
+def along_push(config: Config, trace: Trace, push: Pulse) -> tuple[Array, Array]:
+    """Return the tool's travel along the push, and the ideal's [m]."""
+    direction = push.force / np.linalg.norm(push.force)
+    force = np.array([push(time)[:3] for time in trace.time])
+    ideal = ideal_response(config, trace.time, force)
+    return (trace.position - trace.position[0]) @ direction, ideal @ direction
+
+
+def figures(config: Config, trace: Trace, push: Pulse) -> dict[str, Any]:
+    """Return a run's figures, in SI units. The tracking error is over the time of the push."""
+    travel, ideal = along_push(config, trace, push)
+    pushed = (trace.time >= push.start) & (trace.time < push.start + push.held)
+    use = trace.limit_use(config)
+    return {
+        "force": float(np.linalg.norm(push.force)),
+        "travel": float(travel.max()),
+        "ideal_travel": float(ideal.max()),
+        "tracking_rms": float(np.sqrt(np.mean((travel - ideal)[pushed] ** 2))),
+        "final_error": float(np.linalg.norm(trace.position[-1] - trace.position[0])),
+        "limit_use": use,
+        "crossed": crossed(use),
+    }
+
+
+def describe(result: dict[str, Any]) -> str:
+    """Put `figures` into lines for people."""
+    travel, ideal = 1e3 * result["travel"], 1e3 * result["ideal_travel"]
+    lines = [
+        f"push            {result['force']:.1f} N",
+        f"travel          {travel:.1f} mm; the ideal spring and damper: {ideal:.1f} mm",
+        f"tracking error  {1e3 * result['tracking_rms']:.2f} mm RMS, along the push",
+        f"after release   {1e3 * result['final_error']:.2f} mm from the start",
+        f"limits used     {describe_use(result['limit_use'])}",
+        f"limits crossed  {', '.join(result['crossed']) or 'none'}",
+    ]
+    return "\n".join(lines)
+
+
+def describe_use(use: dict[str, float]) -> str:
+    """Put the use of the limits into one line."""
+    return ", ".join(f"{name} {share:.1%}" for name, share in use.items())
+
+
+def simulate(name: str, config: Config, world: World, seed: int) -> tuple[Loop, Trace, Pulse]:
+    """Run a scenario from start to end."""
+    robot = Robot(config.robot)
+    loop, push = Loop(config, world, seed, robot), scripted_push(name, config, robot)
+    return loop, loop.run(push.end, push), push

@@ -1,0 +1,160 @@
+"""Drives an arm that takes torque: the full law when active, and the hold otherwise."""
+
+import numpy as np
+
+from ..arrays import Array, clip
+from ..config import Config
+from ..control.controller import Controller
+from ..control.result import SolverStatus, StepResult
+from ..robot import Robot
+from .hold import Hold, Support
+from .inputs import Fault
+from .joints import JointMonitor
+from .output import Output
+from .watchers import FollowingWatcher, NotFollowing, Oscillation, OscillationWatcher
+from .wrench import has_wrong_sign
+
+_FAILURES = 3  # ticks, nearly in a row, on which the step may fail
+_SLIDING = 0.02  # rad/s at which friction has its full size
+_CALM = 0.5  # s: the memory of the bias from before an oscillation
+
+
+class EffortDrive:
+    """Turns the state and the inputs into a torque.
+
+    Attributes:
+        result: The last step's, or None unless active.
+        warnings: What the user should hear of, for the supervisor to collect.
+    """
+
+    def __init__(self, config: Config, robot: Robot, joints: JointMonitor) -> None:
+        self.law, self.hold, self.output = Controller(config, robot), Hold(config, robot), Output()
+        self._robot, self._joints = robot, joints
+        self._oscillation = OscillationWatcher(robot.joints)
+        self._following = FollowingWatcher(robot.joints)
+        self.result: StepResult | None = None
+        self.warnings: list[str] = []
+        self._load, self._calm_bias, self._trusted_bias = np.zeros((3, robot.size))
+        self._use_effort, self._stepping, self._gap, self._failures = True, False, False, 0.0
+
+    def reconfigure(self, config: Config) -> None:
+        """Take a live change."""
+        self.law.reconfigure(config)
+        self.hold.config = config
+
+    def begin(self, wrench: Array | None) -> None:
+        """Hold where the arm is found, with the torque that holds it now if that is known."""
+        joints, zero = self._joints, np.zeros(self._robot.size)
+        support, gravity = Support(zero, zero), self._robot.gravity_torque(joints.q)
+        if joints.effort is not None:
+            plausible = (np.abs(joints.effort - gravity) < self.hold.config.limits.torque).all()
+            self._use_effort = bool(plausible) and not has_wrong_sign(joints.effort, gravity)
+            if self._use_effort:
+                support.load = zero if wrench is None else -wrench @ self._robot.jacobian
+                support.bias = joints.effort - gravity - support.load
+            else:
+                self.warnings.append(
+                    "the measured efforts contradict the model's gravity, and are ignored: "
+                    "check robot.effort_sign and robot.gravity"
+                )
+        self._stepping, self.result = False, None
+        self.hold.enter(joints.q, joints.dq, support)
+        self.output.switch()
+
+    def take_over(self, support: Support, torque: Array) -> None:
+        """Go on from what the guard was sending."""
+        self.output.torque, self._gap = torque, True
+        self.output.switch()
+        if not self._stepping:
+            self.hold.enter(self._joints.q, self._joints.dq, support, self.hold.gentle)
+
+    def start(self, wrench: Array) -> None:
+        """Go from the hold to the full law."""
+        joints, support = self._joints, self.hold.support
+        if (torque := self.output.torque) is None:
+            torque = self.hold.static_torque() + support.load
+        self.law.reset(joints.q, joints.dq, torque, wrench)
+        self._oscillation.reset()
+        self._following.reset()
+        self._calm_bias = self._trusted_bias = -self.law.contact.learned
+        self._load = -wrench @ self._robot.jacobian
+        self._stepping, self._gap, self._failures = True, True, 0.0
+        self.output.switch()
+
+    def stop(self, fault: Fault | None) -> None:
+        """Go from the full law to the hold."""
+        if self._stepping:
+            support = self.support()
+            if isinstance(fault, Oscillation):
+                support.bias = self._calm_bias
+            elif isinstance(fault, NotFollowing):
+                support.bias = self._trusted_bias
+            self._enter_hold(support, isinstance(fault, Oscillation))
+        self.result = None
+
+    def support(self) -> Support:
+        """Return what would hold the arm if the law stopped now."""
+        if not self._stepping:
+            return self.hold.support
+        # The observers have learned the friction of the motion too, which ends with it.
+        sliding = clip(self._joints.dq / _SLIDING, -1.0, 1.0)
+        friction = self.law.config.robot.friction * sliding
+        return Support(-self.law.contact.learned - friction, self._load)
+
+    def step(self, wrench: Array, dt: float) -> Array:
+        """Return the torque while active, or raise a Fault."""
+        joints, last = self._joints, self.output.torque
+        if joints.stream.age > self.hold.blind_after:
+            if self._stepping:
+                self._enter_hold(self.support())
+            return self.output.send(self.hold.torque(joints, wrench, dt), self.law.config)
+        if not joints.fresh and last is not None:
+            return last
+        if not self._stepping:  # The joint states came back in time.
+            self._stepping, self._gap = True, True
+            self.output.switch()
+        try:
+            self.result = result = self.law.step(
+                joints.q, joints.dq, wrench, 0.0 if self._gap else joints.dt
+            )
+        except Exception as error:  # Whatever it is, the arm needs a torque on this tick.
+            self._gap = True
+            self._count_failure(f"the control step raised {error!r}")
+            return self.step_hold(wrench, dt) if last is None else last
+        self._gap = False
+        torque = self.output.send(result.torque, self.law.config)
+        self._watch(result, torque, wrench)
+        return torque
+
+    def step_hold(self, wrench: Array | None, dt: float) -> Array:
+        """Return the torque while holding."""
+        return self.output.send(self.hold.torque(self._joints, wrench, dt), self.hold.config)
+
+    def _enter_hold(self, support: Support, gentle: bool = False) -> None:
+        finite = (np.nan_to_num(part, posinf=0, neginf=0) for part in (support.bias, support.load))
+        self._stepping = False
+        self.hold.enter(self._joints.q, self._joints.dq, Support(*finite), gentle)
+        self.output.switch()
+
+    def _watch(self, result: StepResult, torque: Array, wrench: Array) -> None:
+        law, joints = self.law, self._joints
+        self._load, bias = -wrench.dot(self._robot.jacobian), -law.contact.learned
+        self._calm_bias = self._calm_bias + min(joints.dt / _CALM, 1.0) * (bias - self._calm_bias)
+        if result.status is SolverStatus.FAILED:
+            self._count_failure(f"the QP solver {law.config.qp.solver} failed; try the other one")
+        else:
+            self._failures = max(self._failures - 0.2, 0.0)
+        if law.config.control.mock_hardware:
+            return
+        self._oscillation.update(joints.dq - law.motion.dq, joints.dt)
+        net = torque - self._load
+        if self._following.update(law.config, joints, torque, net, self._use_effort):
+            self._trusted_bias = self._calm_bias
+        if result.contact and law.config.contact.response == "hold":
+            raise Fault("contact that the wrench does not explain: clear the arm")
+
+    def _count_failure(self, problem: str) -> None:
+        self._failures += 1
+        if self._failures >= _FAILURES:
+            raise Fault(problem)
+        self.warnings.append(problem)

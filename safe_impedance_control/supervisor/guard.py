@@ -1,0 +1,67 @@
+"""Holds the arm while the controller is silent."""
+
+from ..arrays import Array
+from ..config import Config
+from ..robot import Robot
+from .handover import COMMANDING, Note
+from .hold import Hold
+from .inputs import JointSample
+from .joints import JointMonitor
+from .output import Output
+
+
+class Guard:
+    """Commands nothing until a controller has commanded, and has then fallen silent."""
+
+    def __init__(self, config: Config, robot: Robot) -> None:
+        self.joints, self._hold = JointMonitor(config, robot), Hold(config, robot)
+        self._output = Output()
+        self.commanding = False
+        self._last_note: Note | None = None  # the last that said how the arm is held
+        self._heard_at = self._now = self._commanded_at = 0.0
+
+    def reconfigure(self, config: Config) -> None:
+        """Take the controller's live change."""
+        self._hold.config = config
+
+    def tick(
+        self, now: float, joints: JointSample | None, note: Note | None
+    ) -> tuple[Array | None, Note | None]:
+        """Take what is new. Return the torque to command and the note to send, if any."""
+        config, period = self._hold.config, 1 / self._hold.config.control.rate
+        if now < self._now:  # a simulation was reset
+            self.joints.forget()
+            self._heard_at = self._commanded_at = self._now = now
+        elapsed, self._now = now - self._now, now
+        self.joints.update(joints, elapsed, min(elapsed, 0.02))
+        if note is not None:
+            self._heard_at = now
+            return None, self._yield_to(note)
+        last = self._last_note
+        if not self.commanding:
+            silent = now - self._heard_at >= config.safety.guard_timeout
+            if not (silent and last and last.support and self.joints.stream.heard):
+                return None, None
+            self.commanding, self._commanded_at = True, now - period
+            self._hold.enter(self.joints.q, self.joints.dq, last.support)
+            self._output.torque = last.torque
+            self._output.switch()
+        dt = now - self._commanded_at
+        if dt < 0.9 * period and not self.joints.jumped:
+            return None, None
+        self._commanded_at = now
+        asked = self._hold.torque(self.joints, None, min(dt, 2 * period))
+        torque = self._output.send(asked, config)
+        self._last_note = Note(COMMANDING, self._hold.support, torque)
+        return torque, self._last_note
+
+    def _yield_to(self, note: Note) -> Note | None:
+        """Stop commanding, and answer a claim with how the arm was left, if we had it."""
+        self.commanding = False
+        if note.support is not None:
+            self._last_note = note
+            return None
+        last = self._last_note
+        if last is not None and last.claim == COMMANDING:
+            return Note(note.claim, last.support, last.torque)
+        return Note(note.claim)

@@ -1,0 +1,83 @@
+"""How the controller and the guard agree on which of them commands the arm.
+
+The controller sends a `Note` with every command. When those stop, the guard takes over. Whenever
+the controller may have been silent that long, it sends notes with a new claim and no command,
+until the guard has stopped and answered with the same claim.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, all_finite
+from ..config import Config
+from .hold import Support
+
+COMMANDING = -1.0  # the claim in a note from a guard that has the arm
+_SILENCE_SHARE = 0.7  # of the guard's timeout; the rest is for messages on their way
+_PATIENCE = 0.1  # s for an answer, after which the guard is taken for dead
+
+
+@dataclass(slots=True)
+class Note:
+    """A claim, and with it how the sender is holding the arm, if it is."""
+
+    claim: float
+    support: Support | None = None
+    torque: Array | None = None
+
+    def pack(self) -> list[float]:
+        """Return the claim, then bias, load and torque."""
+        if self.support is None or self.torque is None:
+            return [self.claim]
+        bias, load = self.support.bias.tolist(), self.support.load.tolist()
+        return [self.claim, *bias, *load, *self.torque.tolist()]
+
+    @classmethod
+    def unpack(cls, data: Array, size: int) -> "Note | None":
+        """Read a packed note for `size` joints, or return None if it is none."""
+        if len(data) not in (1, 1 + 3 * size) or not all_finite(data):
+            return None
+        if len(data) == 1:
+            return cls(float(data[0]))
+        bias, load, torque = np.reshape(data[1:], (3, size))
+        return cls(float(data[0]), Support(bias, load), torque)
+
+
+class Claim:
+    """The controller's side.
+
+    Attributes:
+        number: The claim to put in notes.
+    """
+
+    def __init__(self, config: Config, first_number: float) -> None:
+        """`first_number` must differ from the claims of an earlier controller."""
+        self.number = first_number
+        self._silence = max(_SILENCE_SHARE * config.safety.guard_timeout, 1.5 / config.control.rate)
+        self._last: float | None = None
+        self._asked_at: float | None = None
+
+    def overdue(self, now: float) -> bool:
+        """Tell whether the guard may have taken over since the last note."""
+        return self._last is None or not 0 <= now - self._last <= self._silence
+
+    def may_command(self, now: float, answer: Note | None, guarded: bool) -> bool:
+        """Decide for this tick, on which a note must then be sent.
+
+        Args:
+            now: The time [s].
+            answer: The guard's newest note, if one has come since the last tick.
+            guarded: Whether there is a guard to wait for.
+        """
+        contested = answer is not None and answer.claim == COMMANDING
+        if self.overdue(now) or (contested and self._asked_at is None):
+            self.number, self._asked_at = self.number + 1, now
+        elif contested:
+            self._asked_at = now
+        self._last = now
+        if self._asked_at is not None:
+            answered = answer is not None and answer.claim == self.number
+            if answered or not (guarded or contested) or now - self._asked_at > _PATIENCE:
+                self._asked_at = None
+        return self._asked_at is None

@@ -1,0 +1,105 @@
+"""Checks joint states before anything acts on them."""
+
+import numpy as np
+
+from ..arrays import Array, all_finite
+from ..config import Config
+from ..robot import Robot
+from .inputs import JointSample, Stream
+
+_STEP = 0.04  # rad that a joint may seem to move in no time
+_SPEED_STEP, _ACCELERATION = 1.0, 150.0  # rad/s and rad/s², likewise
+_FASTEST, _FARTHEST = 50.0, 1e6  # rad/s, rad
+_STAMP_LEAP = 1.0  # s that stamps may run ahead of our clock
+_AGREEING = 3  # samples in a row that make a jump the new truth
+
+
+class JointMonitor:
+    """Keeps the newest joint state that the arm can really have reached.
+
+    Attributes:
+        q: Its angles, unwrapped.
+        effort: Its motor torques, or None if the driver gives none.
+        fresh: Whether the last update brought it.
+        dt: The time from the good sample before it [s], or 0 if unknown.
+        jumped: Whether it was accepted after a jump in position, because later samples agreed.
+    """
+
+    def __init__(self, config: Config, robot: Robot) -> None:
+        self._config, self._robot = config, robot
+        self._speed = max(2 * float(config.limits.velocity.max()), 3.0)  # rad/s
+        self.stream = Stream("joint states", "check the driver, its topic and robot.joints")
+        self.q, self.dq = np.zeros((2, robot.size))
+        self.effort: Array | None = None
+        self.fresh, self.jumped, self.dt = False, False, 0.0
+        self._good: JointSample | None = None
+        self._suspect: JointSample | None = None
+        self._agreeing, self._waited = 0, 0.0
+
+    def forget(self) -> None:
+        """Believe the next sample, wherever it puts the arm: the simulation was reset."""
+        self._good = None
+
+    def update(self, sample: JointSample | None, elapsed: float, counted: float) -> None:
+        """Take this tick's sample. Of the `elapsed` seconds, `counted` go toward the timeout."""
+        self.fresh = self.jumped = False
+        self._waited += elapsed
+        self.stream.age += counted
+        if sample is None:
+            return
+        if not (np.abs(sample.dq).max() < _FASTEST and np.abs(sample.q).max() < _FARTHEST):
+            self.stream.reject("hold NaN or an impossible value, or lack a velocity")
+            return
+        if self._good is None:
+            self._accept(sample, self._into_range(sample.q), 0.0)
+            return
+        q = self._robot.unwrap(sample.q, self.q)
+        dt = self._interval(self._good, sample)
+        if dt == 0:
+            self.stream.reject("repeat an old stamp", strikes=0)
+        elif problem := self._implausible(q - self.q, sample.dq - self.dq, dt):
+            self.stream.reject(problem)
+            if self._agrees_with_suspect(sample):
+                self.jumped = bool(np.abs(q - self.q).max() > _STEP + self._waited * self._speed)
+                self._accept(sample, q, 0.0)
+        else:
+            self._accept(sample, q, dt)
+
+    def _interval(self, earlier: JointSample, later: JointSample) -> float:
+        return later.stamp - earlier.stamp if later.stamp or earlier.stamp else self._waited
+
+    def _implausible(self, moved: Array, sped: Array, dt: float) -> str:
+        if dt < 0:
+            return "carry old stamps, as after a reset of the driver's clock"
+        if dt > self._waited + _STAMP_LEAP:
+            return "carry stamps from the future"
+        if np.abs(moved).max() > _STEP + dt * self._speed:
+            return f"jump in the position of {self._robot.joints[np.abs(moved).argmax()]}"
+        if np.abs(sped).max() > _SPEED_STEP + dt * _ACCELERATION:
+            return f"jump in the velocity of {self._robot.joints[np.abs(sped).argmax()]}"
+        return ""
+
+    def _agrees_with_suspect(self, sample: JointSample) -> bool:
+        """Tell whether the rejected samples have begun to make sense among themselves."""
+        before, self._suspect = self._suspect, sample
+        agrees = False
+        if before is not None and (dt := self._interval(before, sample)) > 0:
+            moved = self._robot.unwrap(sample.q, before.q) - before.q
+            agrees = not self._implausible(moved, sample.dq - before.dq, dt)
+        self._agreeing = self._agreeing + 1 if agrees else 1
+        return self._agreeing >= _AGREEING
+
+    def _into_range(self, q: Array) -> Array:
+        """Undo the driver's wrapping for a joint whose range reaches past ±π."""
+        limits = self._config.limits
+        outside = np.abs(q - limits.position_center) > limits.position
+        return np.where(outside, self._robot.unwrap(q, limits.position_center), q)
+
+    def _accept(self, sample: JointSample, q: Array, dt: float) -> None:
+        self.q, self.dq, self.dt, self.fresh = q, sample.dq, dt, True
+        effort = sample.effort
+        # Drivers that measure no effort fill in NaN or zeros.
+        usable = effort is not None and all_finite(effort) and any(effort.tolist())
+        self.effort = self._config.robot.effort_sign * effort if usable else None  # type: ignore[operator]
+        self._good, self._suspect, self._waited = sample, None, 0.0
+        self.stream.accept()

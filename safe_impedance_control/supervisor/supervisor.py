@@ -1,0 +1,199 @@
+"""The states, and the faults that lead from one to another."""
+
+from collections import deque
+from enum import Enum
+
+from ..arrays import Array
+from ..config import Config
+from ..control.motion import ImpedanceMotion
+from ..errors import InputError
+from ..robot import Robot
+from .effort import EffortDrive
+from .hold import Support
+from .inputs import Fault, JointSample, WrenchSample
+from .joints import JointMonitor
+from .position import PositionDrive
+from .wrench import wrench_source
+
+_LONGEST_PAUSE = 0.3  # s between ticks after which the arm does not resume by itself
+
+
+class State(Enum):
+    """`waiting` sends nothing, `holding` keeps the arm where it is, `active` runs the law."""
+
+    WAITING = "waiting"
+    HOLDING = "holding"
+    ACTIVE = "active"
+
+
+class Supervisor:
+    """Gives a safe command on every tick, whatever arrives.
+
+    Attributes:
+        robot: The model, with its kinematics at the last good joint state.
+        reason: Why it is not active.
+        faulted: Whether that reason is a fault, which only `start` clears.
+        events: (level, text) pairs for the log, oldest first, for the caller to remove.
+        contacts: How often contact that the wrench misses has begun.
+    """
+
+    def __init__(self, config: Config, robot: Robot | None = None) -> None:
+        self.config = config
+        self.robot = robot.copy() if robot else Robot(config.robot)
+        self.joints = JointMonitor(config, self.robot)
+        self.wrench = wrench_source(config.wrench, self.robot)
+        kind = EffortDrive if config.control.command_interface == "effort" else PositionDrive
+        self.drive: EffortDrive | PositionDrive = kind(config, self.robot, self.joints)
+        self.state, self.faulted = State.WAITING, False
+        self.reason = self.joints.stream.fault(0.0)
+        self.events: deque[tuple[str, str]] = deque(maxlen=100)
+        self.contacts = 0
+        self._autostart, self._in_contact = config.control.autostart, False
+        self._period, self._dt = 1 / config.control.rate, 0.0
+        self._now: float | None = None
+        self._reset_seen = False
+
+    @property
+    def motion(self) -> ImpedanceMotion:
+        """Where targets go. Only an active controller takes them, as a start would drop them."""
+        if self.state is not State.ACTIVE:
+            raise InputError(f"the controller is {self.state.value}: call ~/start first")
+        return self.drive.law.motion
+
+    def tick(
+        self, now: float, joints: JointSample | None, wrench: WrenchSample | None
+    ) -> Array | None:
+        """Take the samples that are new since the last tick, and return the command, if any."""
+        self.sense(now, joints, wrench)
+        return self.command()
+
+    def sense(self, now: float, joints: JointSample | None, wrench: WrenchSample | None) -> None:
+        """Do the first half of a tick: check the clock and the samples."""
+        elapsed = self._elapsed(now)
+        # After a stall of our own, the inputs get their usual time to arrive.
+        self._dt = min(elapsed, 2 * self._period)
+        self.joints.update(joints, elapsed, self._dt)
+        if self.joints.fresh:
+            self.robot.update_kinematics(self.joints.q, self.joints.dq)
+        if not self.joints.stream.heard:
+            self.reason = self.joints.stream.fault(0.0)
+            return
+        config = self.drive.law.config if self.state is State.ACTIVE else self.config
+        self.wrench.update(config, wrench, self.joints, self._dt)
+        if self.state is State.WAITING or (self._reset_seen and self.joints.fresh):
+            self.state, self._reset_seen = State.HOLDING, False
+            self.drive.begin(self._live_wrench())
+
+    def command(self) -> Array | None:
+        """Do the second half of a tick: change state if need be, and return the command."""
+        if self.state is State.WAITING:
+            return None
+        if self.state is State.HOLDING and not self.faulted:
+            self._await_start()
+        command = self._step() if self.state is State.ACTIVE else None
+        if command is None:
+            command = self.drive.step_hold(self._live_wrench(), self._dt)
+        while self.drive.warnings:
+            self.events.append(("warning", self.drive.warnings.pop(0)))
+        return command
+
+    def start(self) -> None:
+        """Become active from the present pose, or raise an InputError that says why not."""
+        if self.state is State.ACTIVE:
+            return
+        if problem := self._input_fault():
+            raise InputError(problem)
+        self.drive.start(self.wrench.value)
+        self.state, self.reason, self.faulted, self._autostart = State.ACTIVE, "", False, False
+        self.events.append(("info", "active"))
+
+    def hold(self) -> None:
+        """Hold the arm until `start`."""
+        self._autostart = False
+        if self.state is State.ACTIVE:
+            self.drive.stop(None)
+            self.state = State.HOLDING
+            self._await_start()
+
+    def tare(self) -> None:
+        """Take the present wrench as zero, or raise an InputError."""
+        if not self.wrench.stream.heard:
+            raise InputError(self.wrench.stream.fault(0.0))
+        self.wrench.tare()
+
+    def reconfigure(self, config: Config) -> None:
+        """Take a live change."""
+        self.drive.reconfigure(config)
+        self.config = config
+
+    def take_over(self, support: Support, torque: Array) -> None:
+        """Go on from what the guard was sending. Call it between `sense` and `command`."""
+        if isinstance(self.drive, EffortDrive):
+            self.drive.take_over(support, torque)
+            self.events.append(("warning", "took the arm back from the guard"))
+
+    def trip(self, fault: Fault) -> None:
+        """Latch a fault, unless one is latched already."""
+        if self.state is State.WAITING or self.faulted:
+            return
+        self.drive.stop(fault)
+        self.state, self.reason, self.faulted = State.HOLDING, str(fault), True
+        self.events.append(("error", f"fault, holding until ~/start: {fault}"))
+
+    def _elapsed(self, now: float) -> float:
+        elapsed = 0.0 if self._now is None else now - self._now
+        self._now = now
+        if not elapsed >= 0:
+            self.trip(Fault("the clock went back, as when a simulation is reset"))
+            self.joints.forget()
+            self._reset_seen = True
+            return 0.0
+        if elapsed > self.drive.law.longest_tick and self.state is State.ACTIVE:
+            late = f"a tick came {1e3 * (elapsed - self._period):.0f} ms late"
+            if elapsed > _LONGEST_PAUSE:
+                self.trip(Fault(f"{late}: the controller was frozen, or its clock jumped"))
+            else:
+                self.events.append(("warning", f"{late}: give the node a core of its own"))
+        return elapsed
+
+    def _input_fault(self) -> str:
+        timeout = self.config.safety.input_timeout
+        return self.joints.stream.fault(timeout) or self.wrench.stream.fault(timeout)
+
+    def _live_wrench(self) -> Array | None:
+        broken = self.wrench.stream.fault(self.config.safety.input_timeout)
+        return None if broken else self.wrench.value
+
+    def _await_start(self) -> None:
+        reason = "call ~/start to become active"
+        if problem := self.joints.stream.fault(self.config.safety.input_timeout):
+            self.trip(Fault(problem))
+            return
+        if problem := self._input_fault():
+            reason = problem
+        elif self._autostart and self.joints.fresh:
+            try:
+                self.start()
+                return
+            except InputError as error:
+                reason = str(error)
+        if reason != self.reason:
+            self.reason = reason
+            self.events.append(("info", f"holding: {reason}"))
+
+    def _step(self) -> Array | None:
+        try:
+            if problem := self._input_fault():
+                raise Fault(problem)
+            command = self.drive.step(self.wrench.value, self._dt)
+        except Fault as fault:
+            self.trip(fault)
+            return None
+        result = self.drive.result
+        if result is not None and result.contact != self._in_contact:
+            self._in_contact = result.contact
+            if result.contact:
+                self.contacts += 1
+                joint = self.robot.joints[abs(result.contact_torque).argmax()]
+                self.events.append(("warning", f"contact that the wrench misses, at {joint}"))
+        return command
