@@ -15,7 +15,7 @@ def finite_vector(name: str, value: ArrayLike, size: int) -> Array:
     """Return a copy of `value` as `size` finite floats, or raise an InputError."""
     try:
         vector = np.array(value, dtype=float)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} must be {size} numbers, not {value!r}") from None
     if vector.shape != (size,):
         raise InputError(f"{name} must be {size} numbers, but has shape {vector.shape}")

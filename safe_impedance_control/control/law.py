@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
@@ -12,6 +13,8 @@ from ..robot import Robot
 from .barriers import JointBarriers
 from .motion import ImpedanceMotion
 from .workspace import WorkspaceBarriers
+
+_NUMBER = (float, int, np.floating, np.integer)
 
 
 class Law:
@@ -51,8 +54,8 @@ class Law:
 
     def _begin_tick(self, dt: float) -> float:
         """Advance a live change. Return `dt`, or 0 if it is no use for integration."""
-        if math.isnan(dt):
-            raise InputError("dt must be the time since the last step in seconds, not NaN")
+        if not isinstance(dt, _NUMBER) or math.isnan(dt):
+            raise InputError(f"dt must be the time since the last step in seconds, not {dt!r}")
         dt = float(dt) if 0 < dt <= self.longest_tick else 0.0
         if keys := self._blend.keys:
             if any(key.startswith("limits.position") for key in keys):

@@ -84,7 +84,10 @@ class ImpedanceMotion:
 
     def set_pose(self, pose: ArrayLike) -> None:
         """Head for a tool pose, a 4×4 transform in the base frame."""
-        goal = finite_vector("the target pose", np.ravel(pose), 16).reshape(4, 4)
+        entries = np.array(pose, dtype=object).ravel()  # ragged rows stay rows, and are refused
+        goal = finite_vector("the target pose", entries, 16).reshape(4, 4)
+        if np.abs(goal[3] - (0, 0, 0, 1)).max() > 1e-5:
+            raise InputError("the target's last row must be 0 0 0 1: is the matrix transposed?")
         if np.abs(goal).max() > _FARTHEST:
             raise InputError(f"the target is over {_FARTHEST:g} m away: positions are in metres")
         rotation = goal[:3, :3]

@@ -18,7 +18,13 @@ _WORST_RESIDUAL = 1e-3  # on a row, before a solver's answer is distrusted
 _TASK_PRIORITY = 100.0  # a task barrier's slack costs this many times a torque's
 _OPTIONS: dict[str, dict[str, Any]] = {
     "daqp": {"primal_tol": 1e-9},
-    "proxqp": {"eps_abs": 1e-7, "max_iter": 60},  # bounds a tick's length
+    "proxqp": {
+        "eps_abs": 1e-7,
+        "max_iter": 100,  # bounds a tick's length
+        "check_duality_gap": True,  # or it may stop short of the optimum
+        "eps_duality_gap_abs": 1e-5,
+        "eps_duality_gap_rel": 1e-7,
+    },
 }
 _SOLVED, _UNDECIDED, _INFEASIBLE = range(3)
 _identity = cache(np.eye)
@@ -71,7 +77,10 @@ def solve_hard(nominal: Array, constraints: Constraints, config: QpConfig) -> Ar
 
 def solve_soft(nominal: Array, constraints: Constraints, config: QpConfig) -> Array | None:
     """Solve with slack, or return None."""
-    solution = _solve(config.solver, *soft_problem(nominal, constraints, config))
+    problem = soft_problem(nominal, constraints, config)
+    solution = _solve(config.solver, *problem)
+    if solution is None and config.solver != "daqp":
+        solution = _solve("daqp", *problem)  # it always has a solution, which ProxQP may deny
     return None if solution is None else solution[: len(nominal)]
 
 

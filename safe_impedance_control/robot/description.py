@@ -1,5 +1,6 @@
 """Reads a URDF as users bring it, and reduces it to the controlled joints."""
 
+import codecs
 import copy
 import math
 from collections.abc import Iterable
@@ -12,6 +13,13 @@ from ..config.schema import URDF_FROM_TOPIC, RobotConfig
 from ..errors import ConfigError
 
 _MOVABLE = ("revolute", "continuous", "prismatic")
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
 
 
 @dataclass(frozen=True)
@@ -30,13 +38,15 @@ class Description:
     def __init__(self, urdf: str | bytes) -> None:
         """Parse the text of a URDF."""
         try:
-            self._root = ElementTree.fromstring(urdf.lstrip())
+            self._root = ElementTree.fromstring(_without_mark(urdf).lstrip())
         except (ElementTree.ParseError, LookupError, ValueError) as error:
             raise ConfigError(f"the URDF is not valid XML: {error}") from None
         if self._root.tag != "robot" or any("xacro" in element.tag for element in self._root):
             raise ConfigError("this is no plain URDF: if it is a xacro file, run xacro on it first")
         self.links = [link.get("name", "") for link in self._root.findall("link")]
         self._joints = {joint.get("name", ""): joint for joint in self._root.findall("joint")}
+        for element in (*self._root.findall("link"), *self._joints.values()):
+            _check_figures(element)
 
     @classmethod
     def from_path(cls, name: str) -> "Description":
@@ -69,6 +79,11 @@ class Description:
         movable = [name for name, joint in self._joints.items() if joint.get("type") in _MOVABLE]
         for name in joints:
             require_name("joint", name, movable, " (see robot.joints and robot.prefix)")
+            joint = self._joints[name]
+            if joint.find("mimic") is not None:
+                raise ConfigError(f"joint '{name}' mimics another: only a gripper's joints may")
+            if joint.find("axis") is not None and not any(_numbers(joint, "axis", "xyz", 3)):
+                raise ConfigError(f"the URDF's joint '{name}' has a zero axis: give it a direction")
         tool = config.prefix + config.tool_frame
         require_name("tool frame", tool, self.links)
         chain = self.chain(tool)
@@ -123,6 +138,46 @@ class Description:
         if end is None:
             raise ConfigError(f"the URDF's joint '{joint}' has no {side} link: add one")
         return end.get("link", "")
+
+
+def _without_mark(urdf: str | bytes) -> str | bytes:
+    """Decode by the byte-order mark, if there is one: it outranks a declared encoding."""
+    if isinstance(urdf, str):
+        return urdf.removeprefix("\ufeff")
+    for mark, encoding in _MARKS:
+        if urdf.startswith(mark):
+            return urdf.decode(encoding)
+    return urdf
+
+
+def _numbers(owner: ElementTree.Element, path: str, attribute: str, count: int) -> list[float]:
+    """Read an attribute of a link's or joint's part, or raise a ConfigError that says where."""
+    part = owner.find(path)
+    text = "" if part is None else part.get(attribute, "")
+    try:
+        values = [float(word) for word in text.split()]
+    except ValueError:
+        values = []
+    if len(values) != count or not all(map(math.isfinite, values)):
+        wanted = "a number such as 1.5" if count == 1 else f"{count} numbers"
+        raise ConfigError(
+            f"in the URDF's {owner.tag} '{owner.get('name')}', {attribute} of "
+            f"<{path.split('/')[-1]}> must be {wanted}, not '{text}'"
+        )
+    return values
+
+
+def _check_figures(owner: ElementTree.Element) -> None:
+    """Check a link or a joint. Pinocchio's parser would drop a faulty <inertial> and go on."""
+    for path in ("origin", "inertial/origin"):
+        for attribute in ("xyz", "rpy"):
+            if owner.find(f"{path}[@{attribute}]") is not None:
+                _numbers(owner, path, attribute, 3)
+    if owner.find("inertial") is not None:
+        for attribute in ("ixx", "ixy", "ixz", "iyy", "iyz", "izz"):
+            _numbers(owner, "inertial/inertia", attribute, 1)
+        if _numbers(owner, "inertial/mass", "value", 1)[0] < 0:
+            raise ConfigError(f"the URDF's link '{owner.get('name')}' has a negative mass")
 
 
 def require_name(kind: str, name: str, valid: Iterable[str], hint: str = "") -> None:
