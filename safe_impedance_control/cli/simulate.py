@@ -6,7 +6,8 @@ from pathlib import Path
 
 from ..config import load_config
 from ..sim.loop import World
-from ..sim.scenarios import SCENARIOS, describe, figures, simulate
+from ..sim.pushes import SCENARIOS
+from ..sim.scenarios import describe, figures, simulate
 from ..supervisor.supervisor import State
 from .common import add_config_argument, number, writable_picture
 

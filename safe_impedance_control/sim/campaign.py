@@ -11,7 +11,7 @@ from ..robot import Robot
 from ..supervisor.supervisor import State
 from .loop import Loop, World
 from .parallel import run_all
-from .scenarios import Pulse
+from .pushes import Pulse
 from .trace import Trace, crossed
 
 DURATION = 6.0  # s

@@ -67,6 +67,16 @@ class Plant:
         mujoco.mj_step1(model, data)
         self.torque[:] = data.qfrc_bias
 
+    def perturb(self, level: float, rng: np.random.Generator) -> None:
+        """Change the links, so that their description is off by up to `level` in every figure."""
+        model, q = self.model, self.q.copy()
+        for figures in (model.body_mass, model.body_ipos, model.body_inertia):
+            figures /= rng.uniform(1 - level, 1 + level, figures.shape)
+        mujoco.mj_setConst(model, self.data)
+        self.q[:] = q
+        mujoco.mj_step1(model, self.data)
+        self.torque[:] = self.data.qfrc_bias
+
     def command(self, torque: Array) -> None:
         """Hold this torque, saturated at the peak, until the next one."""
         self.torque[:] = clip(torque, -self.peak, self.peak)

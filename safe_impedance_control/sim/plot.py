@@ -5,7 +5,8 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from ..config import Config
-from .scenarios import Pulse, along_push
+from .pushes import Pulse
+from .scenarios import along_push
 from .trace import Trace
 
 # Okabe and Ito's palette, which survives colour blindness.

@@ -1,6 +1,5 @@
-"""Scripted pushes, and the figures that judge the response to them."""
+"""Runs a scripted push, and judges the response against the ideal spring and damper."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,53 +9,8 @@ from ..arrays import Array
 from ..config import Config
 from ..robot import Robot
 from .loop import Loop, World
+from .pushes import Pulse, scripted_push
 from .trace import Trace, crossed
-
-SCENARIOS = ("push", "limit")
-_TRAVEL = 0.08  # m: the spring's deflection under `push`
-_HARD_PUSH = 35.0  # N
-
-
-@dataclass(frozen=True)
-class Pulse:
-    """A force that ramps in, is held, and is dropped at once. Call it with the time."""
-
-    force: Array  # N, in base axes
-    start: float = 1.0
-    ramp: float = 0.0
-    held: float = 4.0  # s, the ramp included
-    rest: float = 3.0  # s after it, to the end of the scenario
-
-    @property
-    def end(self) -> float:
-        """When the scenario is over [s]."""
-        return self.start + self.held + self.rest
-
-    def __call__(self, time: float) -> Array:
-        """Return the wrench on the tool."""
-        wrench, since = np.zeros(6), time - self.start
-        if 0 <= since < self.held:
-            wrench[:3] = self.force if since >= self.ramp else self.force * (since / self.ramp)
-        return wrench
-
-
-def scripted_push(name: str, config: Config, robot: Robot) -> Pulse:
-    """Return a scenario's push, for an arm at robot.home.
-
-    `push` is a step along y that deflects the spring by 80 mm. `limit` is a hard push in the
-    direction that takes a joint soonest to its position limit.
-    """
-    if name == "push":
-        force = float(np.clip(_TRAVEL * config.impedance.stiffness[1], 2.0, _HARD_PUSH))
-        return Pulse(np.array([0.0, force, 0.0]))
-    limits, home = config.limits, config.robot.home
-    robot.update_kinematics(home, 0 * home)
-    gradients = np.linalg.pinv(robot.jacobian)[:, :3]  # rad for each metre that the tool moves
-    offset = home - limits.position_center
-    distance = (limits.position - np.abs(offset)) / np.linalg.norm(gradients, axis=1).clip(1e-9)
-    joint = int(distance.argmin())
-    direction = gradients[joint] * (1 if offset[joint] >= 0 else -1)
-    return Pulse(_HARD_PUSH * direction / np.linalg.norm(direction), ramp=0.2)
 
 
 def ideal_response(config: Config, time: Array, force: Array) -> Array:

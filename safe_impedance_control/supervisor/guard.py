@@ -20,6 +20,15 @@ class Guard:
         self._last_note: Note | None = None  # the last that said how the arm is held
         self._heard_at = self._now = self._commanded_at = 0.0
 
+    @property
+    def config(self) -> Config:
+        """The parameters in force."""
+        return self._hold.config
+
+    def parting_torque(self) -> Array:
+        """Return the torque to leave behind: the arm's weight alone."""
+        return self._output.send(self._hold.static_torque(), self.config)
+
     def reconfigure(self, config: Config) -> None:
         """Take the controller's live change."""
         self._hold.config = config
@@ -28,7 +37,7 @@ class Guard:
         self, now: float, joints: JointSample | None, note: Note | None
     ) -> tuple[Array | None, Note | None]:
         """Take what is new. Return the torque to command and the note to send, if any."""
-        config, period = self._hold.config, 1 / self._hold.config.control.rate
+        config, period = self.config, 1 / self.config.control.rate
         if now < self._now:  # a simulation was reset
             self.joints.forget()
             self._heard_at = self._commanded_at = self._now = now

@@ -5,6 +5,7 @@ the controller may have been silent that long, it sends notes with a new claim a
 until the guard has stopped and answered with the same claim.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +16,9 @@ from .hold import Support
 
 COMMANDING = -1.0  # the claim in a note from a guard that has the arm
 _SILENCE_SHARE = 0.7  # of the guard's timeout; the rest is for messages on their way
-_PATIENCE = 0.1  # s for an answer, after which the guard is taken for dead
+# How long to wait for an answer before taking the guard for dead [s]. At first, the two may
+# still be discovering each other, and the arm does not yet depend on us.
+_FIRST_PATIENCE, _PATIENCE = 1.0, 0.03
 
 
 @dataclass(slots=True)
@@ -55,29 +58,35 @@ class Claim:
         """`first_number` must differ from the claims of an earlier controller."""
         self.number = first_number
         self._silence = max(_SILENCE_SHARE * config.safety.guard_timeout, 1.5 / config.control.rate)
-        self._last: float | None = None
+        self._sent_at: float | None = None
         self._asked_at: float | None = None
+        self._patience = _FIRST_PATIENCE
+
+    def sent(self, now: float) -> None:
+        """Record that a note went out."""
+        self._sent_at = now
 
     def overdue(self, now: float) -> bool:
         """Tell whether the guard may have taken over since the last note."""
-        return self._last is None or not 0 <= now - self._last <= self._silence
+        return self._sent_at is None or not 0 <= now - self._sent_at <= self._silence
 
-    def may_command(self, now: float, answer: Note | None, guarded: bool) -> bool:
-        """Decide for this tick, on which a note must then be sent.
+    def may_command(self, now: float, answer: Note | None, guarded: Callable[[], bool]) -> bool:
+        """Decide for this tick. If not, a note with the claim alone must be sent.
 
         Args:
             now: The time [s].
             answer: The guard's newest note, if one has come since the last tick.
-            guarded: Whether there is a guard to wait for.
+            guarded: Tells whether there is a guard to wait for.
         """
         contested = answer is not None and answer.claim == COMMANDING
         if self.overdue(now) or (contested and self._asked_at is None):
             self.number, self._asked_at = self.number + 1, now
-        elif contested:
+        if self._asked_at is None:
+            return True
+        if contested:
             self._asked_at = now
-        self._last = now
-        if self._asked_at is not None:
-            answered = answer is not None and answer.claim == self.number
-            if answered or not (guarded or contested) or now - self._asked_at > _PATIENCE:
-                self._asked_at = None
+            return False
+        answered = answer is not None and answer.claim == self.number
+        if answered or now - self._asked_at > self._patience or not guarded():
+            self._asked_at, self._sent_at, self._patience = None, now, _PATIENCE
         return self._asked_at is None

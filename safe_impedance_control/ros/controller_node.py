@@ -1,0 +1,146 @@
+"""The controller's node: on each tick, the newest messages in, and one command out."""
+
+import sys
+import time
+from collections.abc import Callable
+from functools import partial
+
+import rclpy
+from geometry_msgs.msg import WrenchStamped
+from rclpy.clock import Clock, ClockType
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+
+from ..config.schema import URDF_FROM_TOPIC
+from ..control.warm_up import warm_up
+from ..errors import InputError
+from ..robot import Description, Robot
+from ..supervisor.effort import EffortDrive
+from ..supervisor.inputs import Fault
+from ..supervisor.supervisor import State, Supervisor
+from . import topics
+from .messages import JointStateReader, read_wrench
+from .parameters import LiveParameters, start_config, take_overrides
+from .ports import LATCHED, Inbox, seconds
+from .runner import StoppingNode, run
+from .senders import EffortSender, PositionSender
+from .targets import Targets
+from .telemetry import Telemetry
+
+_DISCOVERY = 1.0  # s in which to find a guard that may be holding the arm already
+_BRAKING = 0.3  # s of holding before the node ends
+
+
+class ControllerNode(StoppingNode):
+    """Wires the supervisor to ROS."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            topics.CONTROLLER_NODE, automatically_declare_parameters_from_overrides=True
+        )
+        config = start_config(self, take_overrides(self))
+        from_topic = config.robot.urdf == URDF_FROM_TOPIC
+        robot = Robot(config.robot, self._await_description() if from_topic else None)
+        self._supervisor = supervisor = Supervisor(config, robot)
+        LiveParameters(self, config).on_change = supervisor.reconfigure
+        self._sender: EffortSender | PositionSender = (
+            EffortSender(self, config)
+            if config.control.command_interface == "effort"
+            else PositionSender(self, config, robot.joints)
+        )
+        created = time.monotonic()
+        self.get_logger().info("preparing the control step; the first start compiles it")
+        warm_up(config, robot)
+        while time.monotonic() - created < _DISCOVERY and not self._sender.guarded():
+            time.sleep(0.02)
+        # The inputs come last, so that whoever sees them finds the node ready.
+        self._telemetry = Telemetry(self, supervisor, self._sender.guarded)
+        self._targets = Targets(self, supervisor)
+        self._wrench = Inbox(self, WrenchStamped, topics.WRENCH)
+        self._joints = JointStateReader(self, robot.joints)
+        for action in (supervisor.start, supervisor.hold, supervisor.tare):
+            self.create_service(Trigger, f"~/{action.__name__}", partial(self._serve, action))
+        self._ticks_seen = -1
+        self.create_timer(1.0, self._check_health, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self.create_timer(1 / config.control.rate, self._tick)
+        self.get_logger().info(f"ready: {robot.size} joints at {config.control.rate:g} Hz")
+
+    def wind_down(self) -> float:
+        """Bring the arm to rest."""
+        self._supervisor.hold()
+        return 0.0 if self._supervisor.state is State.WAITING else _BRAKING
+
+    def finish(self) -> None:
+        """Leave the arm's weight as the last torque, since ros2_control keeps that for ever."""
+        supervisor, drive = self._supervisor, self._supervisor.drive
+        if isinstance(drive, EffortDrive) and supervisor.state is State.HOLDING:
+            torque = drive.output.send(drive.hold.static_torque(), supervisor.config)
+            self._sender.send(torque, supervisor)
+
+    def _tick(self) -> None:
+        began, now, supervisor = time.perf_counter(), seconds(self), self._supervisor
+        try:
+            self._control(now)
+            self._targets.read()
+            self._telemetry.after_tick(now)
+        except Exception as error:  # A bug of ours must end in a hold, not in silence.
+            supervisor.trip(Fault(f"the tick raised {error!r}"))
+            self.get_logger().error(f"the tick raised {error!r}", throttle_duration_sec=2.0)
+        self._telemetry.diagnostics.count_tick(now, time.perf_counter() - began)
+
+    def _control(self, now: float) -> None:
+        supervisor, sender = self._supervisor, self._sender
+        # With no joint state there is no torque to offer, so the guard must not be sent away.
+        waiting = supervisor.state is State.WAITING
+        if not (waiting or sender.may_command(now)):
+            return
+        wrench = self._wrench.newest()
+        supervisor.sense(now, self._joints.read(), None if wrench is None else read_wrench(wrench))
+        if waiting:
+            return
+        if (note := sender.left_by_guard) and note.support and note.torque is not None:
+            supervisor.take_over(note.support, note.torque)
+        if (command := supervisor.command()) is not None:
+            sender.send(command, supervisor)
+
+    def _serve(
+        self, action: Callable[[], None], _: Trigger.Request, response: Trigger.Response
+    ) -> Trigger.Response:
+        try:
+            action()
+            response.success, response.message = True, self._supervisor.state.value
+        except InputError as error:
+            response.success, response.message = False, str(error)
+        return response
+
+    def _check_health(self) -> None:
+        """Speak up, on the wall clock, about what keeps the ticks from doing anything."""
+        supervisor, diagnostics = self._supervisor, self._telemetry.diagnostics
+        if diagnostics.ticks == self._ticks_seen and self.get_parameter("use_sim_time").value:
+            supervisor.events.append(("warning", "the clock is paused: is /clock published?"))
+            diagnostics.log_events()
+            self._telemetry.report()
+        elif supervisor.state is State.WAITING and self._ticks_seen >= 0:
+            lacking = ", ".join(self._joints.lacking)
+            detail = f" (the messages lack {lacking}; see robot.prefix)" if lacking else ""
+            self.get_logger().warning(supervisor.reason + detail, throttle_duration_sec=10.0)
+        self._ticks_seen = diagnostics.ticks
+
+    def _await_description(self) -> Description:
+        heard: list[String] = []
+        subscription = self.create_subscription(String, topics.DESCRIPTION, heard.append, LATCHED)
+        while not heard:
+            text = f"waiting for the URDF on {subscription.topic_name}"
+            self.get_logger().info(text, throttle_duration_sec=5.0)
+            rclpy.spin_once(self, timeout_sec=0.2)
+        self.destroy_subscription(subscription)
+        return Description(heard[0].data)
+
+
+def main() -> int:
+    """Run the node."""
+    return run(ControllerNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,101 @@
+"""What /diagnostics and the log say."""
+
+import time
+from collections import deque
+
+from rclpy.node import Node
+
+from ..control.result import SolverStatus
+from ..supervisor.supervisor import State, Supervisor
+from .status import StatusPublisher
+
+_WINDOW = 1000  # ticks behind the median and the 99th percentile
+_LATE = 0.5  # periods
+_REPEAT = 2.0  # s before a warning of the same kind is logged again, and for which it is shown
+
+
+class Diagnostics:
+    """Gathers what the ticks did between two reports.
+
+    Attributes:
+        wrench_margin: The newest F_max [N], or NaN while there is none.
+    """
+
+    def __init__(self, node: Node, supervisor: Supervisor) -> None:
+        self._supervisor, self._log = supervisor, node.get_logger()
+        self._status = StatusPublisher(node)
+        self._period = 1 / supervisor.config.control.rate
+        self._durations: deque[float] = deque(maxlen=_WINDOW)
+        self.ticks = self._late_ticks = 0
+        self._last_tick: float | None = None
+        self._lateness = self._worst_lateness = self._slack = 0.0
+        self._active: dict[str, None] = {}
+        self._warning, self._warned_at = "", dict[str, float]()
+        self.wrench_margin = float("nan")
+
+    def count_tick(self, now: float, duration: float) -> None:
+        """Record a tick that began at `now` on the node's clock and took `duration` seconds."""
+        lateness = 0.0 if self._last_tick is None else now - self._last_tick - self._period
+        self._last_tick, self._lateness = now, max(self._lateness, lateness)
+        self._durations.append(duration)
+        self.ticks += 1
+        self._late_ticks += lateness > _LATE * self._period
+
+    def watch_constraints(self) -> None:
+        """Remember what the last step's safety filter did, if anything."""
+        result = self._supervisor.drive.result
+        if result is not None and result.acceleration.tobytes() != result.nominal.tobytes():
+            self._active |= dict.fromkeys(result.active)
+            if result.empty_box:
+                self._active["outside the safe set"] = None
+            if result.status is not SolverStatus.SHORTCUT:
+                self._slack = max(self._slack, float(result.slack.max()))
+
+    def log_events(self) -> bool:
+        """Log what the supervisor has to say. Return whether a report is due at once."""
+        events, due = self._supervisor.events, False
+        while events:
+            level, text = events.popleft()
+            kind, now = "".join(c for c in text if not c.isdigit())[:48], time.monotonic()
+            if level == "error":
+                self._log.error(text)
+            elif level == "info":
+                self._log.info(text)
+            elif now - self._warned_at.get(kind, -_REPEAT) >= _REPEAT:
+                self._warned_at = {k: t for k, t in self._warned_at.items() if now - t < _REPEAT}
+                self._warning, self._warned_at[kind] = text, now
+                self._log.warning(text)
+            else:
+                continue
+            due = True
+        return due
+
+    def report(self, guarded: bool) -> None:
+        """Publish, and start gathering afresh."""
+        supervisor, result = self._supervisor, self._supervisor.drive.result
+        recent = any(time.monotonic() - at < _REPEAT for at in self._warned_at.values())
+        warning, contact = self._warning if recent else "", result is not None and result.contact
+        self._worst_lateness = max(self._worst_lateness, self._lateness)
+        durations = sorted(self._durations) or [0.0]
+        values = {
+            "state": supervisor.state.value,
+            "reason": supervisor.reason,
+            "warning": warning,
+            "active_constraints": ", ".join(self._active),
+            "slack": f"{self._slack:.3f}",
+            "wrench_margin": f"{self.wrench_margin:.1f}",
+            "solver": result.status.value if result else "",
+            "contact": str(contact).lower(),
+            "guarded": str(guarded).lower(),
+            "ticks": str(self.ticks),
+            "late_ticks": str(self._late_ticks),
+            "tick_median_us": f"{1e6 * durations[len(durations) // 2]:.0f}",
+            "tick_p99_us": f"{1e6 * durations[len(durations) * 99 // 100]:.0f}",
+            "lateness_ms": f"{1e3 * self._lateness:.2f}",
+            "worst_lateness_ms": f"{1e3 * self._worst_lateness:.2f}",
+        }
+        fine = supervisor.state is State.ACTIVE and not (warning or contact or self._slack)
+        level = "ERROR" if supervisor.faulted else "OK" if fine else "WARN"
+        summary = filter(None, (supervisor.state.value, supervisor.reason or warning))
+        self._status.publish(level, ": ".join(summary), values)
+        self._active, self._lateness, self._slack = {}, 0.0, 0.0

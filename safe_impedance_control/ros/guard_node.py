@@ -1,0 +1,116 @@
+"""The guard's node: a small process that holds the arm if the controller dies or freezes.
+
+It takes its parameters and its model from the controller, so the two cannot disagree.
+"""
+
+import json
+import sys
+
+from std_msgs.msg import String
+
+from ..config import Config, load_config
+from ..config.loader import changed_keys
+from ..errors import ConfigError
+from ..robot import Description, Robot
+from ..supervisor.guard import Guard
+from . import topics
+from .messages import JointStateReader
+from .notes import NoteLine, TorquePublisher
+from .ports import LATCHED, seconds
+from .runner import StoppingNode, run
+from .status import StatusPublisher
+
+_POLL = 0.005  # s
+_TOOK_OVER = "the controller fell silent, so the guard holds the arm: restart the controller"
+
+
+class GuardNode(StoppingNode):
+    """Wires the guard to ROS."""
+
+    def __init__(self) -> None:
+        super().__init__(topics.GUARD_NODE)
+        self._guard: Guard | None = None
+        self._joints: JointStateReader | None = None
+        self._urdf = ""
+        self._offered: tuple[Config, str] | None = None
+        self._torque = TorquePublisher(self)
+        self._line = NoteLine(self, topics.GUARD_ANSWER, topics.HEARTBEAT)
+        self._status = StatusPublisher(self)
+        self.create_subscription(String, topics.CONFIG, self._hear_config, LATCHED)
+        self.create_timer(_POLL, self._tick)
+        self.create_timer(1.0, self._report)
+        self.get_logger().info("ready: waiting for the controller")
+
+    def finish(self) -> None:
+        """Leave the arm's weight as the last torque, since ros2_control keeps that for ever."""
+        if self._guard and self._guard.commanding:
+            self._torque.send(self._guard.parting_torque())
+
+    def _hear_config(self, message: String) -> None:
+        try:
+            content = json.loads(message.data)
+            self._offered = load_config("gen3", content["parameters"]), str(content["urdf"])
+        except (ValueError, KeyError, TypeError, AttributeError) as error:
+            self.get_logger().error(f"cannot use the controller's parameters: {error}")
+
+    def _tick(self) -> None:
+        # A new controller's model must wait while the arm hangs on the old one.
+        if self._offered and not (self._guard and self._guard.commanding):
+            offered, self._offered = self._offered, None
+            try:
+                self._adopt(*offered)
+            except ConfigError as error:
+                self.get_logger().error(f"cannot use the controller's model: {error}")
+        if self._guard is None or self._joints is None:
+            return
+        guard, had_arm, now = self._guard, self._guard.commanding, seconds(self)
+        # The time comes first: if we stall here, newer notes can only prevent a takeover.
+        note = self._line.hear(len(guard.config.robot.joints))
+        torque, answer = guard.tick(now, self._joints.read(), note)
+        if torque is not None:
+            self._torque.send(torque)
+        if answer is not None:
+            self._line.send(answer)
+        if guard.commanding != had_arm:
+            if guard.commanding:
+                self.get_logger().error(_TOOK_OVER)
+            else:
+                self.get_logger().info("the controller has the arm again")
+            self._report()
+
+    def _adopt(self, config: Config, urdf: str) -> None:
+        if self._guard and urdf == self._urdf and _differ_live_only(self._guard.config, config):
+            self._guard.reconfigure(config)
+        elif config.control.command_interface == "effort":
+            robot = Robot(config.robot, Description(urdf))
+            self._guard, self._urdf = Guard(config, robot), urdf
+            self._joints = self._joints or JointStateReader(self, robot.joints)
+            self._joints.select(robot.joints)
+            self.get_logger().info("watching the controller")
+        else:
+            self._guard = None
+            self.get_logger().info("idle: in position mode the arm's own servo holds it")
+
+    def _report(self) -> None:
+        if self._guard and self._guard.commanding:
+            self._status.publish("ERROR", f"holding: {_TOOK_OVER}", {"guard": "holding"})
+        else:
+            state = "watching" if self._guard else "idle"
+            self._status.publish("OK", state, {"guard": state})
+
+
+def _differ_live_only(old: Config, new: Config) -> bool:
+    try:
+        changed_keys(old, new)
+    except ConfigError:
+        return False
+    return True
+
+
+def main() -> int:
+    """Run the node."""
+    return run(GuardNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

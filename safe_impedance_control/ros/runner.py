@@ -1,0 +1,92 @@
+"""Starts a node, and ends it without a traceback."""
+
+import gc
+import signal
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+from threadpoolctl import threadpool_limits
+
+from ..config.document import read_entries
+from ..errors import ConfigError, SafeImpedanceError
+
+
+class StoppingNode(Node):
+    """A node that gets a moment to leave the arm safe."""
+
+    def wind_down(self) -> float:
+        """Begin to stop. Return for how many seconds to keep running."""
+        return 0.0
+
+    def finish(self) -> None:
+        """Send the last messages."""
+
+
+def run(make_node: Callable[[], StoppingNode]) -> int:
+    """Spin until SIGINT or SIGTERM. Return the exit status."""
+    stop = _StopSignal()
+    node = None
+    try:
+        _start_ros()
+        node = make_node()
+        executor = SingleThreadedExecutor()
+        executor.add_node(node)
+        threadpool_limits(1)  # a BLAS thread only adds jitter to matrices this small
+        gc.collect()
+        gc.freeze()  # what is left to the collector is then too little to delay a tick
+        stop.interrupts = False
+        while not stop.asked:
+            executor.spin_once(0.1)
+        end = time.monotonic() + node.wind_down()
+        while time.monotonic() < end:
+            executor.spin_once(0.01)
+        node.finish()
+    except KeyboardInterrupt:
+        pass
+    except SafeImpedanceError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    finally:
+        stop.interrupts = False
+        if node is not None:
+            node.destroy_node()
+        rclpy.try_shutdown()
+    return 0
+
+
+def params_files() -> list[Path]:
+    """List the files given to ROS with --params-file."""
+    pairs = zip(sys.argv, sys.argv[1:], strict=False)
+    return [Path(value) for flag, value in pairs if flag == "--params-file"]
+
+
+class _StopSignal:
+    """Interrupts a node that is starting, but lets a running one end its tick."""
+
+    def __init__(self) -> None:
+        self.asked, self.interrupts = False, True
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, self._handle)
+
+    def _handle(self, *_: Any) -> None:
+        self.asked = True
+        if self.interrupts:
+            self.interrupts = False
+            raise KeyboardInterrupt
+
+
+def _start_ros() -> None:
+    for path in params_files():
+        read_entries(path)  # ROS's parser takes a duplicate key in silence, and a file of any size
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        remedy = "ROS reads YAML more strictly than we do: try -p params_file:=FILE"
+        raise ConfigError(f"{error}\n{remedy}" if params_files() else str(error)) from None

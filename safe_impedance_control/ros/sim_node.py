@@ -1,0 +1,140 @@
+"""The simulator's node: a MuJoCo arm in real time, on the topics of ros2_control."""
+
+import sys
+import time
+
+import numpy as np
+from geometry_msgs.msg import WrenchStamped
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64MultiArray
+from trajectory_msgs.msg import JointTrajectory
+
+from ..arrays import Array, finite_vector
+from ..config.parameter import Parameter
+from ..errors import InputError
+from ..robot import Robot
+from ..sim.driver import DRIVERS
+from ..sim.plant import STEP, Plant
+from ..sim.pushes import SCENARIOS, scripted_push
+from . import messages, topics
+from .parameters import declare_fixed, start_config, take_overrides
+from .ports import Inbox, outbox, seconds
+from .runner import StoppingNode, run
+
+_OWN = {
+    "scenario": ("none", Parameter("A repeated push.", kind=str, choices=("none", *SCENARIOS))),
+    "driver": ("effort", Parameter("The driver to act as.", kind=str, choices=tuple(DRIVERS))),
+    "mismatch": (0.0, Parameter("How far the model is from the arm.", at_least=0, at_most=0.6)),
+    "seed": (0, Parameter("Of that error and of the noise.", kind=int, at_least=0)),
+}
+_CATCH_UP = 5  # steps at once; when the simulator stalls for longer, its world waits
+_STAMP_LAG = 0.5  # s that such waits may leave the stamps behind the clock
+_AT_REST = 1.2e-7  # rad/s: the trajectory controller's bound on a last point's velocity
+
+
+class SimNode(StoppingNode):
+    """Publishes joint states and the wrench at 1 kHz."""
+
+    def __init__(self) -> None:
+        super().__init__(topics.SIM_NODE, automatically_declare_parameters_from_overrides=True)
+        given = take_overrides(self)
+        own = {
+            name: parameter.convert(
+                name, declare_fixed(self, given, name, default, parameter.meaning), 0
+            )
+            for name, (default, parameter) in _OWN.items()
+        }
+        config = start_config(self, given)
+        self._robot = robot = Robot(config.robot)
+        rng, plant = np.random.default_rng(own["seed"]), Plant(config, config.robot.home)
+        plant.perturb(own["mismatch"], rng)
+        self._driver = DRIVERS[own["driver"]](config, robot, plant, rng, 1.0)
+        scenario = own["scenario"]
+        self._script = None if scenario == "none" else scripted_push(scenario, config, robot)
+        self._commanded_at: float | None = None  # simulated time of the first command
+        self._push = np.zeros(6)
+        self._efforts = Inbox(self, Float64MultiArray, topics.EFFORT_COMMANDS)
+        self._paths = Inbox(self, JointTrajectory, topics.POSITION_COMMANDS)
+        self._pushes = Inbox(self, WrenchStamped, topics.PUSH)
+        self._joints_out = outbox(self, JointState, topics.JOINT_STATES)
+        self._wrench_out = outbox(self, WrenchStamped, topics.WRENCH)
+        self._joints, self._wrench = JointState(name=robot.joints), WrenchStamped()
+        self._wrench.header.stamp = self._joints.header.stamp
+        self._epoch, self._simulated_to = seconds(self), time.monotonic()
+        self.create_timer(STEP, self._tick)
+        self.get_logger().info(f"ready: {robot.size} joints, {own['driver']} driver")
+
+    def _tick(self) -> None:
+        driver, now = self._driver, time.monotonic()
+        self._simulated_to = max(self._simulated_to, now - _CATCH_UP * STEP)
+        steps = round((now - self._simulated_to) / STEP)
+        if steps < 1:
+            return
+        try:
+            self._read_inputs()
+        except InputError as error:
+            self.get_logger().error(f"message rejected: {error}", throttle_duration_sec=1.0)
+        for _ in range(steps):
+            driver.step(self._push + self._scripted())
+        self._simulated_to += steps * STEP
+        if (lag := seconds(self) - self._epoch - driver.time) > _STAMP_LAG:
+            self._epoch += lag
+        self._publish(self._epoch + driver.time)
+
+    def _scripted(self) -> Array | float:
+        if self._script is None or self._commanded_at is None:
+            return 0.0
+        return self._script((self._driver.time - self._commanded_at) % self._script.end)
+
+    def _read_inputs(self) -> None:
+        effort, path = self._efforts.newest(), self._paths.newest()
+        if (effort or path) and self._commanded_at is None:
+            self._commanded_at = self._driver.time
+        if effort:
+            self._driver.command_effort(np.array(effort.data))
+        if path:
+            self._driver.command_path(*accepted_path(path, self._robot.joints, seconds(self)))
+        if push := self._pushes.newest():
+            wrench = finite_vector("a push", messages.read_wrench(push).wrench, 6)
+            self._push = np.clip(wrench, -1e3, 1e3)  # more would only break the integrator
+
+    def _publish(self, stamp: float) -> None:
+        joints, wrench = self._driver.joint_sample(stamp), self._driver.wrench_sample(stamp)
+        message = self._joints
+        messages.set_seconds(message.header.stamp, stamp)
+        message.position, message.velocity = messages.floats(joints.q), messages.floats(joints.dq)
+        if joints.effort is not None:
+            message.effort = messages.floats(joints.effort)
+        self._wrench.header.frame_id = wrench.frame
+        messages.set_wrench(self._wrench, wrench.wrench)
+        self._wrench_out.publish(self._wrench)
+        self._joints_out.publish(message)
+
+
+def accepted_path(message: JointTrajectory, joints: list[str], now: float) -> tuple[Array, Array]:
+    """Return times from now and positions, or raise where joint_trajectory_controller rejects."""
+    times, positions, _ = messages.read_trajectory(message, joints)
+    if len(times) == 0 or len(message.joint_names) != len(joints):
+        raise InputError("a trajectory needs points, and the arm's joints and no others")
+    if any(point.effort for point in message.points):
+        raise InputError("a trajectory must have no efforts")
+    if (np.diff(times) <= 0).any():
+        raise InputError("a trajectory's times must rise")
+    if any(abs(speed) > _AT_REST for speed in message.points[-1].velocities):
+        raise InputError("a trajectory must end at rest")
+    if stamp := messages.to_seconds(message.header.stamp):
+        times = times + stamp - now
+    if times[-1] < 0:
+        raise InputError("a trajectory must not end in the past")
+    if not np.isfinite(positions).all():  # The real one would pass this on to the arm.
+        raise InputError("a trajectory must be finite")
+    return times, positions
+
+
+def main() -> int:
+    """Run the node."""
+    return run(SimNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

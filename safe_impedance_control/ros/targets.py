@@ -1,0 +1,85 @@
+"""The target topics. A bad message is refused with its reason, and the old target stays."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import PoseStamped, WrenchStamped
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64MultiArray
+from trajectory_msgs.msg import JointTrajectory
+
+from ..arrays import Array
+from ..errors import InputError
+from ..supervisor.supervisor import Supervisor
+from . import messages, topics
+from .ports import Inbox
+
+_MOST_POINTS = 2000  # reading more would hold up the next tick
+
+
+class Targets:
+    """Reads the newest message of each target topic."""
+
+    def __init__(self, node: Node, supervisor: Supervisor) -> None:
+        self._node, self._supervisor, self._robot = node, supervisor, supervisor.robot
+        robot = self._robot
+        self._fixed = {name: robot.frame_pose(0 * robot.bias, name) for name in robot.fixed_frames}
+        self._fixed[""] = np.eye(4)
+        readers: list[tuple[Any, str, Callable[[Any], None]]] = [
+            (PoseStamped, topics.TARGET_POSE, self._pose),
+            (WrenchStamped, topics.TARGET_WRENCH, self._wrench),
+            (JointState, topics.TARGET_JOINT, self._posture),
+            (Float64MultiArray, topics.TARGET_STIFFNESS, self._stiffness),
+            (JointTrajectory, topics.TARGET_TRAJECTORY, self._trajectory),
+        ]
+        self._readers = [(Inbox(node, kind, name), name, read) for kind, name, read in readers]
+
+    def read(self) -> None:
+        """Act on what has come."""
+        for inbox, name, read in self._readers:
+            if (message := inbox.newest()) is not None:
+                try:
+                    read(message)
+                except Exception as error:  # No message may end the control loop.
+                    self._supervisor.events.append(("warning", f"{name} refused: {error}"))
+
+    def _frame(self, frame_id: str, others: dict[str, Array]) -> Array:
+        frames = self._fixed | others
+        if (name := frame_id.lstrip("/")) not in frames:
+            valid = ", ".join(filter(None, frames))
+            raise InputError(f"unknown or moving frame '{frame_id}': use one of {valid}")
+        return frames[name]
+
+    def _pose(self, message: PoseStamped) -> None:
+        pose = self._frame(message.header.frame_id, {}) @ messages.read_pose(message.pose)
+        self._supervisor.motion.set_pose(pose)
+
+    def _wrench(self, message: WrenchStamped) -> None:
+        sample, robot = messages.read_wrench(message), self._robot
+        rotation = self._frame(sample.frame, {robot.tool_frame: robot.pose})[:3, :3]
+        with np.errstate(all="ignore"):
+            self._supervisor.motion.set_wrench((sample.wrench.reshape(2, 3) @ rotation.T).ravel())
+
+    def _posture(self, message: JointState) -> None:
+        posture, names = np.array(message.position), list(message.name)
+        if names:  # Without names it is read in order, as crisp_controllers reads it.
+            if len(posture) != len(names):
+                raise InputError("it needs a position for each name")
+            posture = posture[messages.order_of(names, self._robot.joints)]
+        self._supervisor.motion.set_posture(posture)
+
+    def _stiffness(self, message: Float64MultiArray) -> None:
+        stiffness = list(message.data)
+        if stiffness != self._supervisor.config.impedance.stiffness.tolist():
+            change = Parameter("impedance.stiffness", Parameter.Type.DOUBLE_ARRAY, stiffness)
+            if not (result := self._node.set_parameters_atomically([change])).successful:
+                raise InputError(result.reason)
+
+    def _trajectory(self, message: JointTrajectory) -> None:
+        if len(message.points) > _MOST_POINTS:
+            raise InputError(f"it has over {_MOST_POINTS} points: sample it more coarsely")
+        path = messages.read_trajectory(message, self._robot.joints)
+        self._supervisor.motion.set_trajectory(*path)

@@ -1,0 +1,109 @@
+"""Everything that the controller publishes besides commands, after the command has left."""
+
+import json
+import math
+from collections.abc import Callable, Iterator
+
+from geometry_msgs.msg import PoseStamped, TwistStamped, WrenchStamped
+from rclpy.node import Node
+from std_msgs.msg import Float64, String
+from visualization_msgs.msg import MarkerArray
+
+from ..config import Config
+from ..control.controller import Controller
+from ..control.wrench_margin import DIRECTIONS, WrenchMargin
+from ..supervisor.supervisor import State, Supervisor
+from . import messages, topics
+from .diagnostics import Diagnostics
+from .markers import markers
+from .ports import LATCHED, outbox
+
+_TOOL_RATE = 100.0  # Hz, at most
+_ROUND = 0.2  # s for one round of the slow work
+
+
+class Telemetry:
+    """Spreads the slow work over the ticks in small pieces, so that none delays the next."""
+
+    def __init__(self, node: Node, supervisor: Supervisor, guarded: Callable[[], bool]) -> None:
+        self._supervisor, self._guarded = supervisor, guarded
+        self.diagnostics = Diagnostics(node, supervisor)
+        self._pose_out = outbox(node, PoseStamped, topics.CURRENT_POSE)
+        self._twist_out = outbox(node, TwistStamped, topics.CURRENT_TWIST)
+        self._wrench_out = outbox(node, WrenchStamped, topics.USED_WRENCH)
+        self._margin_out = outbox(node, Float64, topics.WRENCH_MARGIN)
+        self._markers_out = outbox(node, MarkerArray, topics.MARKERS)
+        self._config_out = outbox(node, String, topics.CONFIG, LATCHED)
+        self._pose, self._twist, self._wrench = PoseStamped(), TwistStamped(), WrenchStamped()
+        self._twist.header.frame_id = supervisor.robot.tool_frame
+        self._pose.header.frame_id = self._wrench.header.frame_id = supervisor.robot.base_frame
+        self._stamp = self._twist.header.stamp = self._wrench.header.stamp = self._pose.header.stamp
+        rate = supervisor.config.control.rate
+        self._tool_every, self._round_every = math.ceil(rate / _TOOL_RATE), math.ceil(rate * _ROUND)
+        self._ticks, self._round = 0, iter(list[None]())
+        self._published: Config | None = None
+        self._urdf = supervisor.robot.description.text()
+        self._publish_config()
+
+    def after_tick(self, now: float) -> None:
+        """Publish what is due."""
+        self._ticks += 1
+        if self._ticks % self._tool_every == 0:
+            self.diagnostics.watch_constraints()
+            if self._supervisor.joints.fresh:
+                self._publish_tool(now)
+        if self._supervisor.events and self.diagnostics.log_events():
+            self.report()
+        elif next(self._round, True) and self._ticks >= self._round_every:
+            self._ticks, self._round = 0, self._slow_work()
+
+    def report(self) -> None:
+        """Publish the diagnostics."""
+        self.diagnostics.report(self._guarded())
+
+    def _publish_tool(self, now: float) -> None:
+        robot = self._supervisor.robot
+        messages.set_seconds(self._stamp, now)
+        messages.set_pose(self._pose.pose, robot.pose)
+        self._pose_out.publish(self._pose)
+        if self._twist_out.get_subscription_count():
+            twist_base = robot.jacobian.dot(self._supervisor.joints.dq).reshape(2, 3)
+            linear, angular = twist_base.dot(robot.pose[:3, :3])
+            messages.set_xyz(self._twist.twist.linear, linear)
+            messages.set_xyz(self._twist.twist.angular, angular)
+            self._twist_out.publish(self._twist)
+        if self._wrench_out.get_subscription_count():
+            messages.set_wrench(self._wrench, self._supervisor.wrench.value)
+            self._wrench_out.publish(self._wrench)
+
+    def _slow_work(self) -> Iterator[None]:
+        """Do one piece between each two yields."""
+        self.report()
+        yield
+        self._publish_config()
+        yield
+        if self._markers_out.get_subscription_count() and self._supervisor.joints.stream.heard:
+            self._markers_out.publish(markers(self._supervisor))
+            yield
+        yield from self._find_margin()
+
+    def _publish_config(self) -> None:
+        if (config := self._supervisor.config) is not self._published:
+            text = json.dumps({"parameters": config.to_dict(), "urdf": self._urdf})
+            self._config_out.publish(String(data=text))
+            self._published = config
+
+    def _find_margin(self) -> Iterator[None]:
+        law = self._supervisor.drive.law
+        active = self._supervisor.state is State.ACTIVE
+        if not (active and isinstance(law, Controller) and law.constraints):
+            self.diagnostics.wrench_margin = math.nan
+            return
+        programmes, margin = WrenchMargin(law.constraints, law.robot.jacobian, law.wrench), 0.0
+        if programmes.feasible_unloaded():
+            margin = math.inf
+            for direction in DIRECTIONS:
+                yield
+                margin = min(margin, programmes.along(direction))
+        self.diagnostics.wrench_margin = margin
+        self._margin_out.publish(Float64(data=margin))

@@ -1,0 +1,29 @@
+"""The names of our nodes and topics. All but /diagnostics are relative to the namespace."""
+
+CONTROLLER_NODE = "safe_impedance_controller"
+GUARD_NODE = "safe_impedance_guard"
+SIM_NODE = "safe_impedance_sim"
+
+JOINT_STATES = "joint_states"
+WRENCH = "ft_sensor_wrench"
+DESCRIPTION = "robot_description"
+TARGET_POSE = "target_pose"
+TARGET_WRENCH = "target_wrench"
+TARGET_JOINT = "target_joint"
+TARGET_STIFFNESS = "target_stiffness"
+TARGET_TRAJECTORY = "target_trajectory"
+PUSH = "push"
+
+EFFORT_COMMANDS = "effort_controller/commands"
+POSITION_COMMANDS = "joint_trajectory_controller/joint_trajectory"
+CURRENT_POSE = "current_pose"
+CURRENT_TWIST = "current_twist"
+WRENCH_MARGIN = "wrench_margin"
+DIAGNOSTICS = "/diagnostics"
+MARKERS = f"{CONTROLLER_NODE}/markers"
+USED_WRENCH = f"{CONTROLLER_NODE}/wrench"
+CONFIG = f"{CONTROLLER_NODE}/config"  # latched JSON: {"parameters": {key: value}, "urdf": text}
+
+# Between the controller and its guard only; see supervisor/handover.py.
+HEARTBEAT = f"{CONTROLLER_NODE}/heartbeat"
+GUARD_ANSWER = f"{GUARD_NODE}/answer"
