@@ -7,6 +7,7 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
 from safe_impedance_control import ConfigError
 from safe_impedance_control.config.paths import share_folder
+from safe_impedance_control.ros import topics
 from safe_impedance_control.ros.launching import actions, description, names
 
 
@@ -18,7 +19,7 @@ def bring_up(context: LaunchContext) -> list[Action]:
 
     options = "-r" if bringup.flag("gui") else "-r -s"
     gz_args = f"{options} {shlex.quote(bringup.arguments['world'])}"
-    wrench_topic = bringup.absolute(names.WRENCH_TOPIC)
+    wrench_topic = bringup.absolute(topics.WRENCH)
     bridged = [
         "/clock@rosgraph_msgs/msg/Clock[gz.msgs.Clock",
         f"{wrench_topic}@geometry_msgs/msg/WrenchStamped[gz.msgs.Wrench",
@@ -31,7 +32,7 @@ def bring_up(context: LaunchContext) -> list[Action]:
         controllers_file=bringup.controllers_file,
     )
     spawn = bringup.node(
-        "ros_gz_sim", "create", arguments=["-topic", names.DESCRIPTION_TOPIC, "-name", "gen3"]
+        "ros_gz_sim", "create", arguments=["-topic", topics.DESCRIPTION, "-name", "gen3"]
     )
     return [
         actions.include("ros_gz_sim", "gz_sim.launch.py", gz_args=gz_args, on_exit_shutdown="true"),

@@ -4,6 +4,7 @@ from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction
 
 from safe_impedance_control import ConfigError
+from safe_impedance_control.ros import topics
 from safe_impedance_control.ros.launching import actions, names
 
 
@@ -16,7 +17,7 @@ def bring_up(context: LaunchContext) -> list[Action]:
     remappings = []
     if arguments["wrench_topic"]:
         chosen["wrench.source"] = "sensor"
-        remappings.append((names.WRENCH_TOPIC, arguments["wrench_topic"]))
+        remappings.append((topics.WRENCH, arguments["wrench_topic"]))
     bringup = actions.Bringup("gen3", arguments, chosen)
     if bringup.config.control.command_interface == "position":
         return stock_driver(bringup, remappings)
@@ -29,8 +30,8 @@ def stock_driver(bringup: actions.Bringup, remappings: actions.Remappings) -> li
         raise ConfigError("activate:=false needs command_interface:=effort")
     kinova = {name: bringup.arguments[name] for name in ("robot_ip", "gripper")}
     # Kinova's bring-up works only in the root namespace.
-    topics = (names.JOINT_STATES_TOPIC, names.COMMAND_TOPIC["position"], names.DESCRIPTION_TOPIC)
-    remappings = [*remappings, *((topic, f"/{topic}") for topic in topics)]
+    shared = (topics.JOINT_STATES, names.COMMAND_TOPIC["position"], topics.DESCRIPTION)
+    remappings = [*remappings, *((topic, f"/{topic}") for topic in shared)]
     return [
         actions.include("kortex_bringup", "gen3.launch.py", dof="7", launch_rviz="false", **kinova),
         bringup.controller(remappings),

@@ -3,6 +3,7 @@
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import OpaqueFunction
 
+from safe_impedance_control.ros import topics
 from safe_impedance_control.ros.launching import actions, names
 
 
@@ -12,7 +13,7 @@ def bring_up(context: LaunchContext) -> list[Action]:
     bringup = actions.Bringup(
         "mock", arguments, {"control.command_interface": arguments["command_interface"]}
     )
-    remappings = [(names.WRENCH_TOPIC, f"{names.WRENCH_BROADCASTER}/wrench")]
+    remappings = [(topics.WRENCH, f"{names.WRENCH_BROADCASTER}/wrench")]
     return [
         *bringup.manager("mock"),
         *bringup.hand_over(remappings, broadcasters=[names.WRENCH_BROADCASTER]),

@@ -3,7 +3,6 @@
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
-from safe_impedance_control.config.schema import URDF_FROM_TOPIC
 from safe_impedance_control.ros.launching import actions, description, names, order
 
 
@@ -15,16 +14,14 @@ def bring_up(context: LaunchContext) -> list[Action]:
         arguments,
         {"control.command_interface": arguments["command_interface"]},
     )
-    plant = {
-        "profile": bringup.settings.parameters["profile"],
-        "params_file": bringup.settings.parameters["params_file"],
+    plant = bringup.settings.parameters | {
         "scenario": arguments["scenario"],
         "driver": arguments["driver"],
         "mismatch": float(arguments["mismatch"]),
         "seed": int(arguments["seed"]),
     }
     view = bringup.rviz()
-    if view or bringup.config.robot.urdf == URDF_FROM_TOPIC:
+    if view:
         urdf = description.plain_description(description.urdf_path(bringup.config.robot))
         view.append(bringup.state_publisher(urdf))
     return [

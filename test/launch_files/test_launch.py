@@ -73,6 +73,11 @@ def test_each_launch_gives_both_nodes_settings_that_they_accept(name, arguments)
     assert loaded.remappings("guard_node") == loaded.remappings("controller_node")
 
 
+def test_the_simulator_and_the_controller_agree_on_the_arm():
+    loaded = Loaded("sim", profile="cautious")
+    assert loaded.parameters("controller_node").items() <= loaded.parameters("sim_node").items()
+
+
 def test_gazebo_streams_before_it_activates_and_starts_last():
     expected = [
         "create -topic robot_description",

@@ -51,6 +51,11 @@ def test_only_the_stock_driver_brings_its_own_description(written):
     assert resolve("gen3", "cautious", own).config.robot.urdf == "gen3.urdf"
 
 
+def test_the_simulator_stands_in_for_the_description_topic(written):
+    settings = resolve("sim_stock", "gen3", written("robot.urdf: robot_description"))
+    assert Path(settings.parameters["robot.urdf"]).is_file()
+
+
 def test_a_file_is_read_as_the_controller_reads_it(written):
     path = written(
         "\ufeff/camera:\n  ros__parameters: {robot: {effort_sign: 1}}\n"

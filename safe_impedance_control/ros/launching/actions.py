@@ -13,6 +13,7 @@ from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
 
 from ...config.paths import share_folder
+from .. import topics
 from . import description, names, order, settings
 
 Remappings = Sequence[tuple[str, str]]
@@ -137,7 +138,7 @@ class Bringup:
             "controller_manager",
             "ros2_control_node",
             self.controllers_file,
-            remappings=[("~/robot_description", names.DESCRIPTION_TOPIC)],  # for Humble
+            remappings=[("~/robot_description", topics.DESCRIPTION)],  # for Humble
         )
         return [self.state_publisher(urdf), *order.essential(manager)]
 

@@ -9,6 +9,7 @@ from ...config.document import read_document
 from ...config.loader import PROFILES, Source, load_layers
 from ...config.paths import share_folder
 from ...config.schema import URDF_FROM_TOPIC
+from . import names
 
 Arm = Literal["sim", "sim_stock", "gazebo", "mock", "gen3"]
 
@@ -55,8 +56,10 @@ def resolve(
     if arm == "gen3" and config.control.command_interface == "position":
         # Kinova's own description has the gripper that is mounted.
         overrides |= under_the_user({"robot.urdf": URDF_FROM_TOPIC})
-        config = load_layers(sources, overrides)
-    return Settings(files | overrides, config)
+    elif arm in ("sim", "sim_stock") and config.robot.urdf == URDF_FROM_TOPIC:
+        # No driver publishes one here, and a file written for the real arm should still run.
+        overrides["robot.urdf"] = str(share_folder() / names.URDF_FILE)
+    return Settings(files | overrides, load_layers(sources, overrides))
 
 
 def _facts(arm: Arm) -> dict[str, Any]:

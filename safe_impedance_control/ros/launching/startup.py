@@ -1,6 +1,6 @@
 """The two start-up steps that wait on our nodes. Each runs as a process, and exits 0 when done.
 
-`wait` returns once it is safe to hand the arm over: commands are flowing and the guard is up.
+`wait` returns once it is safe to hand the arm over: commands are flowing and the guard is watching.
 `start` calls ~/start until the controller accepts.
 """
 
@@ -9,6 +9,7 @@ import sys
 import time
 
 import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.client import Client
 from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
 from rclpy.node import Node
@@ -18,6 +19,7 @@ from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectory
 
+from .. import topics
 from . import names
 
 COMMAND_TYPE = {"effort": Float64MultiArray, "position": JointTrajectory}
@@ -28,22 +30,30 @@ REPORT_PERIOD = 5.0  # s
 def wait_for_stream(node: Node, interface: str, deadline: float) -> str | None:
     """Wait for a command and for the guard. Return what is missing at the deadline, or None."""
     topic = names.COMMAND_TOPIC[interface]
+    guard = f"{node.get_namespace().rstrip('/')}/{topics.GUARD_NODE}"
     commands: list[object] = []
-    next_report = time.monotonic() + REPORT_PERIOD
-    executor = SingleThreadedExecutor(context=node.context)
-    executor.add_node(node)
+    guarded = interface == "position"  # where the arm's own servo holds it
+
+    def hear_status(message: DiagnosticArray) -> None:
+        nonlocal guarded
+        guarded |= any(s.name == guard and s.message == "watching" for s in message.status)
+
+    node.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, hear_status, 10)
     node.create_subscription(
         COMMAND_TYPE[interface], topic, commands.append, qos_profile_sensor_data
     )
+    executor = SingleThreadedExecutor(context=node.context)
+    executor.add_node(node)
+    next_report = time.monotonic() + REPORT_PERIOD
     while True:
         commands.clear()
         until = time.monotonic() + RETRY_PERIOD
-        while not commands and time.monotonic() < until:
+        while time.monotonic() < until:
             executor.spin_once(RETRY_PERIOD)
         if not commands:
-            missing = f"no command on {topic}: is {names.JOINT_STATES_TOPIC} being published?"
-        elif (names.GUARD_NODE, node.get_namespace()) not in node.get_node_names_and_namespaces():
-            missing = f"{names.GUARD_NODE} is not running"
+            missing = f"no command on {topic}: is {topics.JOINT_STATES} being published?"
+        elif not guarded:
+            missing = f"{guard} is not watching"
         else:
             return None
         if time.monotonic() > deadline:
