@@ -38,4 +38,5 @@ def kernel(function: _Function) -> _Function:
 
 def subroutine(function: _Function) -> _Function:
     """Compile a function that only kernels call. Python runs it uncompiled."""
-    return cast(_Function, numba.extending.register_jitable(**_OPTIONS)(function))
+    # Left as a call, it rounds one way when freshly compiled and another when read from the cache.
+    return cast(_Function, numba.extending.register_jitable(forceinline=True, **_OPTIONS)(function))
