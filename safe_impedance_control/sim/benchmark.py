@@ -22,7 +22,7 @@ from ..control.qp import Constraints, soft_problem
 from ..control.warm_up import warm_up
 from ..robot import Description, Robot
 from .mismatch import perturbed
-from .plant import HOME, STEP, Plant
+from .plant import STEP, Plant
 
 JOINT_COUNTS = (6, 7, 14, 70)
 STAGES = {
@@ -67,8 +67,8 @@ def benchmark(steps: int, passes: int) -> dict[str, Any]:
     """Record each case for `steps`, and replay it `passes` times. Times are in µs."""
     gen3, boxed = (load_config(overrides=_SOFT_IMPEDANCE | extra) for extra in ({}, _BOX))
     cases = {
-        "gen3": record(gen3, Robot(gen3.robot), np.array(HOME), steps),
-        "gen3, task barriers": record(boxed, Robot(boxed.robot), np.array(HOME), steps),
+        "gen3": record(gen3, Robot(gen3.robot), steps),
+        "gen3, task barriers": record(boxed, Robot(boxed.robot), steps),
         **{f"chain of {count}": record(*_chain(count), steps) for count in JOINT_COUNTS},
     }
     times: dict[str, list[int]] = {name: [] for name in cases}
@@ -103,7 +103,7 @@ def benchmark(steps: int, passes: int) -> dict[str, Any]:
 def memory(steps: int) -> dict[str, float]:
     """Return the process's peak memory [MB] after a tenth of `steps`, and after all of them."""
     config = load_config(overrides=_SOFT_IMPEDANCE | _BOX)
-    recording = record(config, Robot(config.robot), np.array(HOME), min(steps, 1000))
+    recording = record(config, Robot(config.robot), min(steps, 1000))
     controller, inputs, peaks = recording.controller(), recording.inputs, {}
     for step in range(steps):
         if step % len(inputs) == 0:
@@ -114,11 +114,11 @@ def memory(steps: int) -> dict[str, float]:
     return {"steps": steps, **peaks, "end": _peak_memory()}
 
 
-def record(config: Config, robot: Robot, start: Array, steps: int) -> Recording:
+def record(config: Config, robot: Robot, steps: int) -> Recording:
     """Push a simulated arm about, under a controller with a wrong model."""
     warm_up(config, robot)
     recording = Recording(config, perturbed(robot, _MISMATCH, np.random.default_rng(0)))
-    plant = Plant(config, start, description=robot.description)
+    plant = Plant(config, config.robot.home, description=robot.description)
     controller, dt = Controller(config, recording.model), 1 / config.control.rate
     controller.reset(plant.q, plant.dq)
     for step in range(steps):
@@ -138,7 +138,7 @@ def record(config: Config, robot: Robot, start: Array, steps: int) -> Recording:
     return recording
 
 
-def _chain(count: int) -> tuple[Config, Robot, Array]:
+def _chain(count: int) -> tuple[Config, Robot]:
     """Return a bent arm of 1 m and 7 kg, whose `count` joints are like the Gen3's second."""
     length, parts = 1 / count, ['<link name="link_0"/>']
     for index in range(1, count + 1):
@@ -153,9 +153,10 @@ def _chain(count: int) -> tuple[Config, Robot, Array]:
     overrides = {key: gen3[key][1] for key, entry in PARAMETERS.items() if entry.size == PER_JOINT}
     overrides["robot.joints"] = [f"joint_{index + 1}" for index in range(count)]
     overrides["robot.tool_frame"] = f"link_{count}"
+    overrides["robot.home"] = 5 / count
     config = load_config(overrides=overrides | _SOFT_IMPEDANCE)
     description = Description(f'<robot name="chain">{"".join(parts)}</robot>')
-    return config, Robot(config.robot, description), np.full(count, 5 / count)
+    return config, Robot(config.robot, description)
 
 
 def _replay(controller: Controller, recording: Recording, spans: list[int]) -> None:

@@ -1,0 +1,48 @@
+"""`safe-impedance check`: test a tuning against the conditions of the guarantee."""
+
+import argparse
+
+from ..config.conditions import Condition, conditions
+from ..config.loader import PROFILES, assemble
+from ..config.schema import URDF_FROM_TOPIC
+from ..robot import Robot
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments."""
+    parser.add_argument(
+        "source",
+        nargs="?",
+        default="gen3",
+        metavar="PROFILE|FILE",
+        help=f"{', '.join(PROFILES)}, or a parameter file (gen3)",
+    )
+
+
+def run(options: argparse.Namespace) -> int:
+    """List each condition with the range that passes. Fail if one is broken."""
+    config = assemble([options.source])
+    if config.robot.urdf != URDF_FROM_TOPIC:
+        Robot(config.robot)  # a wrong name would stop the node, so it is an error here too
+    tested = list(conditions(config))
+    _print_table(tested)
+    broken = [condition for condition in tested if not condition.holds]
+    if not broken:
+        print(f"\n{options.source} passes all {len(tested)} conditions")
+        return 0
+    print(f"\n{options.source} fails {len(broken)} of {len(tested)} conditions:")
+    for condition in broken:
+        print(f"  {condition}")
+    return 1
+
+
+def _print_table(tested: list[Condition]) -> None:
+    width = max(len(condition.subject) for condition in tested)
+    for rule in dict.fromkeys(condition.rule for condition in tested):
+        print(rule)
+        for condition in tested:
+            if condition.rule == rule:
+                verdict, subject = "ok" if condition.holds else "FAIL", condition.subject
+                print(
+                    f"  {verdict:<5}{subject:<{width}}{condition.value:>10g}  {condition.passing}"
+                )

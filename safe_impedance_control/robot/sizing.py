@@ -1,0 +1,172 @@
+"""Derives the parameters that depend on the arm from its URDF."""
+
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..config import Config
+from ..config.conditions import gamma_interval
+from ..config.loader import assemble, replace_values
+from ..config.parameter import PER_JOINT
+from ..config.schema import PARAMETERS
+from ..errors import ConfigError
+from .description import Description
+from .model import Robot
+
+# Drives grow with their torque. These shares of the URDF's effort are near the Gen3's.
+_PER_EFFORT = {
+    "robot.rotor_inertia": 0.006,
+    "robot.friction": 0.02,
+    "limits.torque": 0.8,
+    "limits.torque_peak": 1.0,
+    "limits.torque_rate": 100.0,
+    "contact.threshold": 0.1,
+}
+_WIDEST, _FASTEST, _STRONGEST = 1e3, 1e3, 1e5  # a limit beyond these stands for none
+_DEFAULT_TURNING_SPEED, _DEFAULT_SLIDING_SPEED = 1.0, 0.25  # rad/s, m/s
+_LEAST_EFFORT = 5.0  # N·m, where the URDF gives none
+_HEADROOM = 0.75  # the barrier box stays open even at this share of γ
+_POSES = 400
+
+
+@dataclass
+class Sizing:
+    """Values by dotted key, and for some keys a warning that the user should act on."""
+
+    values: dict[str, Any]
+    warnings: dict[str, list[str]] = field(default_factory=dict)
+
+    def warn(self, key: str, text: str) -> None:
+        """Add a warning."""
+        self.warnings.setdefault(key, []).append(text)
+
+
+def size_arm(urdf: Path, tool_frame: str) -> Sizing:
+    """Return parameters for the joints that lead to `tool_frame`, to lay over the defaults."""
+    description = Description.from_path(str(urdf.absolute()))
+    joints = description.chain(tool_frame)
+    if not joints:
+        raise ConfigError(f"no joint moves '{tool_frame}': name a link at the end of the arm")
+    sizing = Sizing(
+        {"robot.urdf": str(urdf.resolve()), "robot.joints": joints, "robot.tool_frame": tool_frame}
+    )
+    unsized = {key: 1.0 for key, entry in PARAMETERS.items() if entry.size == PER_JOINT}
+    robot = Robot(assemble([], unsized | sizing.values).robot, description)
+    _add_motion_limits(sizing, description)
+    poses = _sample_poses(sizing)
+    gravity = np.abs([robot.gravity_torque(q) for q in poses])
+    _add_drives(sizing, description, gravity.max(axis=0))
+    load = (gravity / sizing.values["limits.torque"]).max(axis=1)
+    sizing.values["robot.home"] = np.round(poses[_best_pose(robot, poses, load)], 3)
+    _open_barrier_boxes(sizing)
+    return sizing
+
+
+def _add_motion_limits(sizing: Sizing, description: Description) -> None:
+    rows = []
+    for joint in sizing.values["robot.joints"]:
+        limits = description.limits(joint)
+        lower, upper, speed = limits.lower, limits.upper, limits.velocity
+        if not lower <= upper:
+            raise ConfigError(f"joint '{joint}' runs from {lower:g} to {upper:g}: mend its <limit>")
+        reach, centre = math.inf, 0.0
+        if lower == upper:
+            sizing.warn("limits.position", f"{joint} has no range in the URDF, so none is held")
+        elif upper - lower < _WIDEST:
+            centre = round((lower + upper) / 2, 5)
+            reach = math.floor(1e5 * min(upper - centre, centre - lower) + 1e-6) / 1e5  # inward
+        if not 0 < speed < _FASTEST:
+            speed = (
+                _DEFAULT_TURNING_SPEED if description.is_rotary(joint) else _DEFAULT_SLIDING_SPEED
+            )
+            sizing.warn(
+                "limits.velocity", f"{joint} has no speed in the URDF; {speed:g} is a guess"
+            )
+        rows.append((reach, centre, speed))
+    keys = ("limits.position", "limits.position_center", "limits.velocity")
+    sizing.values |= dict(zip(keys, np.transpose(rows), strict=True))
+
+
+def _sample_poses(sizing: Sizing) -> Array:
+    """Return poses in the middle 60% of each range, the same ones on every call."""
+    reach = 0.6 * np.minimum(sizing.values["limits.position"], math.pi)
+    offsets = np.random.default_rng(0).uniform(-reach, reach, (_POSES, len(reach)))
+    return np.array(sizing.values["limits.position_center"] + offsets)
+
+
+def _add_drives(sizing: Sizing, description: Description, gravity: Array) -> None:
+    efforts = []
+    for index, joint in enumerate(sizing.values["robot.joints"]):
+        effort = description.limits(joint).effort
+        if not 0 < effort < _STRONGEST:
+            # Twice the weight on this joint or any beyond it: a vertical axis carries none.
+            effort = _rounded(max(2 * gravity[index:].max(), _LEAST_EFFORT))
+            text = f"{joint} has no effort in the URDF; {effort:g} is a guess"
+            sizing.warn("limits.torque_peak", text)
+        elif gravity[index] > _PER_EFFORT["limits.torque"] * effort:
+            text = f"gravity loads {joint} with up to {gravity[index]:.3g}; there the arm will sink"
+            sizing.warn("limits.torque", text)
+        efforts.append(effort)
+    for key, share in _PER_EFFORT.items():
+        sizing.values[key] = [float(f"{share * effort:.6g}") for effort in efforts]
+    for key in ("robot.rotor_inertia", "robot.friction"):
+        sizing.warn(key, "a guess from each joint's effort: set your arm's own, or 0 for Gazebo")
+
+
+def _best_pose(robot: Robot, poses: Array, load: Array) -> int:
+    """Pick a pose far from singularity, with torque to spare, and the tool above the base."""
+    scores = []
+    for q, share in zip(poses, load, strict=True):
+        robot.update_kinematics(q, np.zeros(robot.size))
+        dexterity = np.linalg.svd(robot.jacobian, compute_uv=False)[-1]
+        above = robot.pose[:3, 3] @ robot.gravity <= 0
+        scores.append((share < 0.7, above, dexterity))
+    return scores.index(max(scores))
+
+
+def _open_barrier_boxes(sizing: Sizing) -> None:
+    """Slow the joints whose range is narrow, and shrink the margin if a joint is too slow."""
+    config = assemble([], sizing.values)
+    joints, wanted = config.robot.joints, config.limits.velocity
+    for scale in 0.7 ** np.arange(30):
+        # Scaling both scales the whole robust margin.
+        gains = {key: _rounded(scale * config[key]) for key in ("barrier.beta", "barrier.omega")}
+        scaled = replace_values(config, gains)
+        speeds = [_top_speed(scaled, index) for index in range(len(joints))]
+        if all(speeds):
+            break
+    else:
+        raise ConfigError(f"joint '{joints[speeds.index(0)]}' can hardly move: widen its <limit>")
+    if scale < 1:
+        sizing.values |= gains
+        text = f"a slow joint leaves room for only {scale:.2g} of the usual robust margin"
+        sizing.warn("barrier.omega", text)
+    for joint, speed, before in zip(joints, speeds, wanted, strict=True):
+        if speed < before:
+            text = (
+                f"{joint} is slowed from {before:g} to {speed:g}, so that it can stop in its range"
+            )
+            sizing.warn("limits.velocity", text)
+    sizing.values["limits.velocity"] = speeds
+
+
+def _top_speed(config: Config, joint: int) -> float:
+    """Return a speed limit up to the joint's own at which its barrier box is open, or else 0."""
+    bounded = math.isfinite(config.limits.position[joint])
+    gamma = config.barrier.gamma_p if bounded else config.barrier.gamma_v
+    speed = float(config.limits.velocity[joint])
+    while speed > 1e-4:
+        limits = {"limits.velocity": np.full(len(config.robot.joints), speed)}
+        low, high = gamma_interval(replace_values(config, limits), joint)
+        if low < _HEADROOM * gamma and gamma < high:
+            return speed
+        speed = _rounded(0.95 * speed)
+    return 0.0
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.3g}")
