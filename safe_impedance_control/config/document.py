@@ -1,5 +1,7 @@
 """Reads a parameter file, as people write them, into values by dotted key."""
 
+import difflib
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -12,7 +14,12 @@ NODE_NAME = "safe_impedance_controller"
 MAX_BYTES = 1_000_000
 _MAX_EVENTS = 20_000  # a full file for 70 joints has about 1,000
 _MAX_DEPTH = 16
+_CHARACTERS_PER_EVENT = MAX_BYTES // _MAX_EVENTS  # what an alias of a long text counts for
 _HEADER = "ros__parameters"
+_UNSEEN = {
+    rb"(?m)^ *\t": "is indented with a tab: use spaces",
+    "\N{NO-BREAK SPACE}".encode(): "has a no-break space: type a plain one",
+}
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
@@ -31,9 +38,13 @@ def read_document(path: Path) -> dict[str, Any]:
             f"{path} has parameters for {', '.join(sorted(headers))} only: "
             f"head them with '/**' or '{NODE_NAME}'"
         )
-    named = sorted(header for header in ours if header.endswith(NODE_NAME) and "*" not in header)
-    if len(named) > 1:
-        raise ConfigError(f"{path} has sections for {' and '.join(named)}: keep one in a file")
+    for header in headers.difference(ours):
+        if difflib.get_close_matches(header.rsplit("/", 1)[-1], [NODE_NAME], cutoff=0.93):
+            raise ConfigError(f"{path} has a section for '{header}': did you mean '{NODE_NAME}'?")
+    places = {place: header for header in sorted(ours) if (place := _namespace(header))}
+    if len(places) > 1:
+        sections = " and ".join(places.values())
+        raise ConfigError(f"{path} has sections for {sections}: keep one in a file")
     for wanted in sorted(ours, key=lambda header: (header.endswith(NODE_NAME), len(header))):
         values |= {key: value for (header, key), value in entries.items() if header == wanted}
     return values
@@ -48,6 +59,8 @@ def read_entries(path: Path) -> dict[tuple[str, str], Any]:
         raise ConfigError(f"cannot read {path}: {error.strerror}") from None
     if len(content) > MAX_BYTES:
         raise ConfigError(f"{path} is over 1 MB, so it is no parameter file: check the path")
+    if not content.strip():
+        raise ConfigError(f"{path} is empty: write parameters in it, or name a profile")
     entries: dict[tuple[str, str], Any] = {}
     try:
         _check_size(content)
@@ -66,7 +79,7 @@ def read_entries(path: Path) -> dict[tuple[str, str], Any]:
         ) from None
     except yaml.YAMLError as error:
         reason = " ".join(str(error).replace('in "<byte string>",', "at").split())
-        raise ConfigError(f"{path} is not valid YAML: {reason}") from None
+        raise ConfigError(f"{path} is not valid YAML: {reason}{_unseen_cause(content)}") from None
     except ConfigError as error:
         raise ConfigError(f"{path}: {error}") from None
     return entries
@@ -74,6 +87,22 @@ def read_entries(path: Path) -> dict[tuple[str, str], Any]:
 
 def _addresses_us(header: str) -> bool:
     return header.rsplit("/", 1)[-1] in ("", "*", "**", NODE_NAME)
+
+
+def _namespace(header: str) -> str:
+    """Return the namespace that a header is for, or nothing if it is for any."""
+    *parents, name = header.strip("/").split("/")
+    named = [parent for parent in parents if "*" not in parent]
+    return f"/{'/'.join(named)}" if named or (name == NODE_NAME and not parents) else ""
+
+
+def _unseen_cause(content: bytes) -> str:
+    """Name a character that spoils YAML but looks like a space."""
+    for pattern, remedy in _UNSEEN.items():
+        if found := re.search(pattern, content):
+            line = content.count(b"\n", 0, found.end()) + 1
+            return f"; line {line} {remedy}"
+    return ""
 
 
 def _check_size(content: bytes) -> None:
@@ -86,6 +115,8 @@ def _check_size(content: bytes) -> None:
         if isinstance(event, yaml.AliasEvent):
             recursive = any(anchor == event.anchor for anchor, _ in opened)
             total += _MAX_EVENTS if recursive else sizes.get(str(event.anchor), 0)
+        elif isinstance(event, yaml.ScalarEvent):
+            sizes[str(event.anchor)] = len(event.value) // _CHARACTERS_PER_EVENT
         elif isinstance(event, yaml.CollectionStartEvent):
             opened.append((event.anchor, total))
         elif isinstance(event, yaml.CollectionEndEvent):

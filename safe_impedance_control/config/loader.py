@@ -12,6 +12,7 @@ import numpy as np
 from ..errors import ConfigError
 from .conditions import require_conditions
 from .document import read_document
+from .parameter import PER_JOINT
 from .paths import share_folder
 from .schema import PARAMETERS, SECTIONS, URDF_FROM_TOPIC, Config
 
@@ -44,12 +45,23 @@ def load_layers(sources: list[Source], overrides: Mapping[str, Any] | None = Non
 
 def assemble(sources: list[Source], overrides: Mapping[str, Any] | None = None) -> Config:
     """Check each value on its own, but not the conditions between them."""
-    values = _read("gen3")
+    defaults = _read("gen3")
+    values = dict(defaults)
     for source in sources:
         if source != "gen3":
             values |= _read(source)
     values |= _known(_flatten(overrides or {}), Path.cwd())
     joint_count = len(PARAMETERS["robot.joints"].convert("robot.joints", values["robot.joints"], 0))
+    gen3_only = [
+        key
+        for key, value in values.items()
+        if PARAMETERS[key].size == PER_JOINT and value is defaults[key] and isinstance(value, list)
+    ]
+    if gen3_only and joint_count != len(defaults["robot.joints"]):
+        raise ConfigError(
+            f"robot.joints has {joint_count} names, but {', '.join(gen3_only)} are still the "
+            "Gen3's: set them, or write the file with `safe-impedance init`"
+        )
     sections: dict[str, dict[str, Any]] = {name: {} for name in SECTIONS}
     for key, parameter in PARAMETERS.items():
         section, name = key.split(".")

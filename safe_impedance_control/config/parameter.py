@@ -60,6 +60,8 @@ class Parameter:
             value = self._number(key, value)
         elif not isinstance(value, str):
             raise ConfigError(f"{key} must be text, not {value!r}")
+        elif self.choices:
+            value = value.lower()
         if self.choices and value not in self.choices:
             raise ConfigError(f"{key} must be {self.allowed}, not {value!r}")
         return value

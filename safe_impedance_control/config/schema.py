@@ -343,7 +343,7 @@ class RemediesConfig:
     )
 
 
-@_section
+@dataclass(frozen=True, eq=False)
 class Config:
     """A checked, immutable set of all parameters. Make one with `load_config`.
 

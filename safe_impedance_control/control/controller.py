@@ -1,5 +1,7 @@
 """The whole torque law, in the order of the paper's block diagram."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -198,7 +200,7 @@ class Controller(Law):
         self, nominal: Array, command: Array, status: SolverStatus, empty_box: bool
     ) -> StepResult:
         barriers, workspace = self.barriers, self.workspace
-        signals = (
+        signals: tuple[Any, ...] = (
             self._torque,
             nominal,
             command,

@@ -40,7 +40,7 @@ class Description:
         try:
             self._root = ElementTree.fromstring(_without_mark(urdf).lstrip())
         except (ElementTree.ParseError, LookupError, ValueError) as error:
-            raise ConfigError(f"the URDF is not valid XML: {error}") from None
+            raise ConfigError(f"the URDF is not valid XML in UTF-8: {error}") from None
         if self._root.tag != "robot" or any("xacro" in element.tag for element in self._root):
             raise ConfigError("this is no plain URDF: if it is a xacro file, run xacro on it first")
         self.links = [link.get("name", "") for link in self._root.findall("link")]
@@ -58,6 +58,8 @@ class Description:
             return cls(path.read_bytes())
         except OSError as error:
             raise ConfigError(f"cannot read the URDF {path}: {error.strerror}") from None
+        except ConfigError as error:
+            raise ConfigError(f"{path}: {error}") from None
 
     def text(self) -> str:
         """Return the URDF as text."""

@@ -26,6 +26,7 @@ _PER_EFFORT = {
     "limits.torque_rate": 100.0,
     "contact.threshold": 0.1,
 }
+_NARROWEST = 1e-3  # rad or m
 _WIDEST, _FASTEST, _STRONGEST = 1e3, 1e3, 1e5  # a limit beyond these stands for none
 _DEFAULT_TURNING_SPEED, _DEFAULT_SLIDING_SPEED = 1.0, 0.25  # rad/s, m/s
 _LEAST_EFFORT = 5.0  # N·m, where the URDF gives none
@@ -71,7 +72,7 @@ def _add_motion_limits(sizing: Sizing, description: Description) -> None:
     for joint in sizing.values["robot.joints"]:
         limits = description.limits(joint)
         lower, upper, speed = limits.lower, limits.upper, limits.velocity
-        if not lower <= upper:
+        if not (lower == upper or upper - lower > _NARROWEST):
             raise ConfigError(f"joint '{joint}' runs from {lower:g} to {upper:g}: mend its <limit>")
         reach, centre = math.inf, 0.0
         if lower == upper:
