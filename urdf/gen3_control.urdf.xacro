@@ -1,6 +1,7 @@
 <?xml version="1.0"?>
 <!-- gen3.urdf with a ros2_control block, for Gazebo, mock hardware or a torque-capable driver.
-     The launch files then raise each joint's effort limit to the peak given here. -->
+     The launch files then raise each joint's effort limit to the peak given here, and for Gazebo
+     add inertia in place of the rotors. -->
 <robot name="gen3" xmlns:xacro="http://www.ros.org/wiki/xacro">
   <!-- gazebo also needs namespace, wrench_topic and controllers_file.
        kortex also needs robot_ip, username, password and effort_mode. -->

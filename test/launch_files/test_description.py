@@ -13,6 +13,7 @@ from safe_impedance_control import ConfigError, load_config
 from safe_impedance_control.config.paths import share_folder
 from safe_impedance_control.robot import Description, Robot
 from safe_impedance_control.ros.launching import description, names
+from safe_impedance_control.sim.loop import Loop, World
 
 GAZEBO = {"namespace": "/left", "wrench_topic": "/left/wrench", "controllers_file": "/c.yaml"}
 LOGIN = {"robot_ip": "nowhere", "username": "me", "password": "<a&b>${c}", "effort_mode": "3"}
@@ -74,6 +75,17 @@ def test_the_gazebo_profile_describes_gazebos_sensor():
     )
     mass = ElementTree.fromstring(urdf).find("link[@name='ft_tool_link']/inertial/mass")
     assert float(mass.get("value")) == CONFIG.wrench.tool_mass
+
+
+def test_gazebos_arm_yields_to_a_push_inside_its_limits_on_a_late_loop():
+    """MuJoCo stands in for Gazebo: the same URDF, with no rotor inertia and no friction."""
+    config = load_config("gazebo", {"wrench.tool_mass": 0})  # the URDF already carries it
+    robot = Robot(config.robot, Description(urdf_for("gazebo")))
+    loop = Loop(config, World(delay=0.015), robot=robot)
+    trace = loop.run(3.0, np.array([0, 10.0, 0, 0, 0, 0]))
+    assert not loop.supervisor.faulted, loop.supervisor.reason
+    assert (np.abs(trace.dq) < config.limits.velocity).all()
+    np.testing.assert_allclose(trace.position[-1] - trace.position[0], [0, 0.05, 0], atol=0.003)
 
 
 def test_the_login_reaches_the_driver_as_typed():

@@ -56,6 +56,11 @@ def test_the_simulator_stands_in_for_the_description_topic(written):
     assert Path(settings.parameters["robot.urdf"]).is_file()
 
 
+def test_in_gazebo_the_model_is_always_the_simulated_arm(written):
+    config = resolve("gazebo", "gazebo", written("robot.urdf: gen3.urdf")).config
+    assert config.robot.urdf == "robot_description"
+
+
 def test_a_file_is_read_as_the_controller_reads_it(written):
     path = written(
         "\ufeff/camera:\n  ros__parameters: {robot: {effort_sign: 1}}\n"

@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 import xacro
 import yaml
 
+from ...config import load_config
 from ...config.paths import share_folder
 from ...config.schema import URDF_FROM_TOPIC, RobotConfig
 from ...errors import ConfigError
@@ -37,7 +38,7 @@ def plain_description(path: Path) -> str:
 def control_description(hardware: Hardware, robot: RobotConfig, **arguments: str) -> str:
     """Return the arm's URDF with our ros2_control block in place of its own.
 
-    Gazebo always gets the bundled arm, whose links the sensor is fitted to.
+    Gazebo always gets the bundled arm, to which the sensor and the flywheels are fitted.
     """
     path = share_folder() / names.URDF_FILE if hardware == "gazebo" else urdf_path(robot)
     root, joints = _parse(path), joint_names(robot)
@@ -61,6 +62,8 @@ def control_description(hardware: Hardware, robot: RobotConfig, **arguments: str
         peak = joint.findtext("command_interface[@name='effort']/param[@name='max']", "")
         for limit in root.findall(f"joint[@name='{joint.get('name')}']/limit"):
             limit.set("effort", peak)
+    if hardware == "gazebo":
+        _add_flywheels(root, joints)
     return ElementTree.tostring(root, encoding="unicode")
 
 
@@ -78,6 +81,19 @@ def controllers_file(robot: RobotConfig) -> Path:
     with NamedTemporaryFile("w", prefix="ros2_controllers_", suffix=".yaml", delete=False) as file:
         yaml.safe_dump(sections, file)
     return Path(file.name)
+
+
+def _add_flywheels(root: ElementTree.Element, joints: list[str]) -> None:
+    """Give each link a weightless disc about its joint, in place of the rotor that SDF lacks.
+
+    The bare wrist is so light that a push outruns a 100 Hz loop, and 10 ms of delay diverges.
+    """
+    for joint, rotor in zip(joints, load_config("gen3").robot.rotor_inertia, strict=True):
+        for child in root.findall(f"joint[@name='{joint}']/child"):
+            for inertia in root.findall(f"link[@name='{child.get('link')}']/inertial/inertia"):
+                # Each of the Gen3's joints turns about its link's z.
+                for moment, share in (("ixx", 0.5), ("iyy", 0.5), ("izz", 1.0)):
+                    inertia.set(moment, f"{float(inertia.attrib[moment]) + share * rotor:.6f}")
 
 
 def _parse(path: Path) -> ElementTree.Element:

@@ -56,6 +56,9 @@ def resolve(
     if arm == "gen3" and config.control.command_interface == "position":
         # Kinova's own description has the gripper that is mounted.
         overrides |= under_the_user({"robot.urdf": URDF_FROM_TOPIC})
+    elif arm == "gazebo":
+        # No other URDF has the simulated arm's flywheels, and a model without them is unstable.
+        overrides["robot.urdf"] = URDF_FROM_TOPIC
     elif arm in ("sim", "sim_stock") and config.robot.urdf == URDF_FROM_TOPIC:
         # No driver publishes one here, and a file written for the real arm should still run.
         overrides["robot.urdf"] = str(share_folder() / names.URDF_FILE)
@@ -71,7 +74,6 @@ def _facts(arm: Arm) -> dict[str, Any]:
     if arm == "gazebo":
         values = load_config("gazebo").to_dict()
         facts |= {key: values[key] for key in read_document(share_folder() / "config/gazebo.yaml")}
-        facts["robot.urdf"] = URDF_FROM_TOPIC  # that one has the sensor's mass
     return facts
 
 
