@@ -18,7 +18,7 @@ class Chart:
 
     Attributes:
         limits: Lines to draw, by their name in the legend. Each column is one line.
-        shows_limits: Whether the view takes in the limits, however far off they are.
+        shows_limits: Whether the view takes in all limits, or only those near the signal.
     """
 
     title: str
@@ -57,8 +57,9 @@ def tool_charts(recording: Recording) -> Iterator[Chart]:
     for side in ("workspace.min", "workspace.max"):
         corner = _steps(recording, side, 3)
         for axis, wall in zip("xyz", corner.values.T, strict=True):
-            walls[f"{side} {axis}, {wall[-1]:g} m"] = corner._replace(values=wall[:, None])
-    yield Chart("Tool position", "In base axes.", "m", recording.signals[POSE], walls)
+            walls[f"{side[-3:]} {axis} {wall[-1]:g}"] = corner._replace(values=wall[:, None])
+    caption = "In base axes, with the walls of the workspace, if any."
+    yield Chart("Tool position", caption, "m", recording.signals[POSE], walls, shows_limits=False)
     used, sensed = recording.signals[USED_WRENCH], recording.signals[SENSOR]
     caption = "In base axes, as the controller used it. A reading that it rejected shows only in "
     caption = f"{caption}the sensor's magnitude." if used.exists else "In the sensor's axes."

@@ -1,5 +1,6 @@
 """Draws a recording's charts as strips on one time axis."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -44,13 +45,17 @@ class Strips:
             if len(line[0]):
                 axes.plot(*line, label=_plain(name), linewidth=1.2, **series_style(index))
         axes.update_datalim([(self.start, 0.0)])
-        axes.autoscale_view()
-        axes.set_autoscaley_on(chart.shows_limits)
+        low, high = axes.dataLim.intervaly
+        reach = math.inf if chart.shows_limits else high - low
+        in_view = [low, high]
         for label, limit in chart.limits.items():
             known = np.isfinite(limit.values).any(axis=0)
             for index, level in enumerate(limit.values.T[known]):
                 name = "_" if index else label  # the legend skips a leading underscore
                 axes.step(limit.time, level, "--", where="post", color=INK, lw=0.9, label=name)
+                in_view += level[(level > low - reach) & (level < high + reach)].tolist()
+        room = 0.05 * (max(in_view) - min(in_view)) or 1.0
+        axes.set_ylim(min(in_view) - room, max(in_view) + room)
         axes.set_ylabel(f"[{chart.unit}]")
         self._finish(axes)
 

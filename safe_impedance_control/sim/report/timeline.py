@@ -1,9 +1,10 @@
 """What happened in a recording, and when: states, faults, warnings, changes and silences."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import groupby, pairwise, zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from .recording import Recording, Status
 
 SILENCE = 1.5  # s without diagnostics, which come at least once a second
 _JOINT_GAP = 0.1  # s without joint states that is worth a line
+_BRIEF = 0.5  # s: a guard that gives the arm back sooner has only bridged a late tick
 _STOPS = ("fault", "guard", "silent")
 
 Spans = dict[str, list[tuple[float, float]]]  # start and end [s], by name
@@ -98,11 +100,13 @@ def _warnings(recording: Recording) -> Iterator[Event]:
 
 
 def _takeovers(recording: Recording) -> Iterator[Event]:
-    had_arm = False
-    for status in recording.guard:
-        if status.error and not had_arm:
-            yield Event(status.time, "guard", status.message.removeprefix("holding: "))
-        had_arm = status.error
+    runs = [next(run) for _, run in groupby(recording.guard, lambda status: status.error)]
+    for took, gave_back in zip_longest(runs, runs[1:]):
+        held = gave_back.time - took.time if gave_back else math.inf
+        if took.error and held < _BRIEF:
+            yield Event(took.time, "warning", f"the guard stood in for {1e3 * held:.0f} ms")
+        elif took.error:
+            yield Event(took.time, "guard", took.message.removeprefix("holding: "))
 
 
 def _silences(recording: Recording) -> Iterator[Event]:

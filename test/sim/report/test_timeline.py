@@ -52,6 +52,12 @@ def test_a_dead_controller_is_not_shown_as_active_and_the_guard_gives_the_reason
     assert conclusion(recording)[0] == "The arm stopped at 1.10 s: the controller fell silent."
 
 
+def test_a_guard_that_bridges_a_late_tick_has_not_stopped_the_arm(record):
+    recording = record(status(0), guard(0, False), guard(0.5, True), guard(0.52, False), status(1))
+    assert events(recording)[1][1:] == ("warning", "the guard stood in for 20 ms")
+    assert conclusion(recording)[1] == "good"
+
+
 def test_with_no_guard_the_silence_is_the_conclusion(record):
     recording = record(status(0), status(1), joints(9))
     assert conclusion(recording)[0] == "At 1.00 s the controller sent no diagnostics from here on."
