@@ -4,9 +4,11 @@ import numpy as np
 
 from ..arrays import Array, limit_norm
 from ..config import Config
+from .linear import solve
 
 _RATE = 2.0  # 1/s: speed toward the posture for each radian of error
 _SMOOTHING = 0.1  # s
+_GRAM_DAMPING = 1e-8 * np.eye(6)  # far less than J†'s, so that nothing leaks into the task
 
 
 class Posture:
@@ -26,9 +28,13 @@ class Posture:
     def acceleration(self, q: Array, jacobian: Array, dt: float) -> Array:
         """Return the term to add to q̈_imp."""
         goal = q if self.goal is None else self.goal
-        # Nearly undamped, unlike J†, so that nothing leaks into the task.
-        gram = jacobian @ jacobian.T + 1e-8 * np.eye(6)
-        null = np.eye(len(q)) - jacobian.T @ np.linalg.solve(gram, jacobian)
-        wanted = limit_norm(_RATE * null @ (goal - q), self.config.target.posture_speed)
+        gram = jacobian.dot(jacobian.T) + _GRAM_DAMPING
+        wanted = _RATE * _null_part(goal - q, jacobian, gram)
+        wanted = limit_norm(wanted, self.config.target.posture_speed)
         self._speed += min(dt / _SMOOTHING, 1.0) * (wanted + self.goal_speed - self._speed)
-        return self.config.impedance.null_damping * null @ self._speed
+        return self.config.impedance.null_damping * _null_part(self._speed, jacobian, gram)
+
+
+def _null_part(vector: Array, jacobian: Array, gram: Array) -> Array:
+    """Return (I - Jᵀ(JJᵀ)⁻¹J)·vector."""
+    return vector - solve(gram, jacobian.dot(vector)).dot(jacobian)
