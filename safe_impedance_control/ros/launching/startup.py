@@ -5,15 +5,17 @@
 """
 
 import argparse
+import signal
 import sys
 import time
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.client import Client
-from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
+from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
+from rclpy.signals import SignalHandlerOptions
 from rclpy.utilities import remove_ros_args
 from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
@@ -91,7 +93,8 @@ def main() -> int:
     parser.add_argument("--timeout", type=float, default=300.0, help="seconds")
     options = parser.parse_args(remove_ros_args(sys.argv)[1:])
 
-    rclpy.init()
+    signal.signal(signal.SIGINT, _interrupt_once)
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = Node(f"safe_impedance_{options.step}")
     deadline = time.monotonic() + options.timeout
     try:
@@ -102,15 +105,17 @@ def main() -> int:
         if failure is not None:
             node.get_logger().error(f"Gave up after {options.timeout:g} s: {failure}")
         return int(failure is not None)
-    except (KeyboardInterrupt, ExternalShutdownException):
+    except KeyboardInterrupt:
         return 1
-    except Exception:
-        if rclpy.ok():
-            raise
-        return 1  # Ctrl-C invalidated the context in the middle of a call
     finally:
         node.destroy_node()
         rclpy.try_shutdown()
+
+
+def _interrupt_once(*_: object) -> None:
+    # Ctrl-C can arrive twice: from the terminal, and from the launch.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    raise KeyboardInterrupt
 
 
 if __name__ == "__main__":
