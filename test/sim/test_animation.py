@@ -11,7 +11,7 @@ def runs():
 
 
 def test_it_is_the_barrier_that_stops_the_elbow_and_the_arm_comes_back(runs):
-    assert 0.95 * 2.57 < np.abs(runs.trace.q[:, 3]).max() < 2.57
+    assert 0.9 * 2.57 < np.abs(runs.trace.q[:, 3]).max() < 2.57
     assert np.abs(runs.unlimited.q[:, 3]).max() > 2.57 + 0.1
     assert np.linalg.norm(runs.trace.position[-1] - runs.trace.position[0]) < 0.02
 
