@@ -75,6 +75,14 @@ def test_every_import_is_a_declared_dependency(declared):
             assert by_pip or (needs_ros and module in from_rosdep), f"{path} imports {module}"
 
 
+def test_the_guide_installs_whatever_rosdep_does_not(declared):
+    lines = re.findall(r"pip install ([^#\n]+)", (ROOT / "docs" / "hardware.md").read_text("utf-8"))
+    in_guide = bare_names(" ".join(lines).replace('"', "").split())
+    needed = bare_names(declared["install_requires"] + declared["extras_require"]["sim"])
+    assert needed - in_guide == {"pyyaml", "scipy"}
+    assert {"python3-yaml", "python3-scipy"} <= {entry.text for entry in MANIFEST.iter()}
+
+
 def test_pip_never_installs_ros(declared):
     extras = [line for lines in declared["extras_require"].values() for line in lines]
     names = bare_names(declared["install_requires"] + extras)
