@@ -95,14 +95,16 @@
       gamma_p: 10.0
       nu: 25.0
       beta: 5.0
-      omega: 19.0
+      omega: 23.0
       recovery_speed: 0.2
     qp:
       solver: daqp
-      penalty: 1000.0
+      penalty: 15.0  # more makes the arm thrash to shave slack that it needs anyway
       regularization: 1.0e-6
     remedies:
       seed_observer: true
       anchor_impedance: true
+      anchor_at_rest: true
+      redirect: true
       anti_windup: true
       hard_first: true

@@ -45,5 +45,7 @@
     remedies:
       seed_observer: false
       anchor_impedance: false
+      anchor_at_rest: false
+      redirect: false
       anti_windup: false
       hard_first: false

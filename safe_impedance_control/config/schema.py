@@ -335,6 +335,12 @@ class RemediesConfig:
     anchor_impedance: bool = parameter(
         "Feed the safety filter's correction back into q_imp.", kind=bool, live=False
     )
+    anchor_at_rest: bool = parameter(
+        "Draw q_imp toward a joint that friction holds, which stops hunting.", kind=bool, live=False
+    )
+    redirect: bool = parameter(
+        "Let the other joints make up for one that a barrier holds back.", kind=bool, live=False
+    )
     anti_windup: bool = parameter(
         "Learn from the torque that was sent, after clamping.", kind=bool, live=False
     )

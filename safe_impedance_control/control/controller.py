@@ -14,6 +14,7 @@ from .delay import DelayLine
 from .fuzzy import FuzzySystem
 from .law import Law
 from .linear import solve
+from .motion import anchor_at_rest
 from .observers import Observers
 from .qp import Constraints, filter_acceleration
 from .reference import ReferenceModel, nominal_acceleration
@@ -128,6 +129,8 @@ class Controller(Law):
         """Impedance model, joint map and tracking law."""
         motion, gains, ahead = self.motion, self.config.tracking, self.delay
         self.robot.update_dynamics(ahead.q, ahead.dq)
+        if self.config.remedies.anchor_at_rest:
+            anchor_at_rest(motion.q, motion.dq, ahead.q, ahead.dq, dt)
         ddq = motion.update(wrench, dt)
         if self.contact.noticed and self.config.contact.response == "yield":
             ddq += _YIELD_SHARE * solve(self.robot.mass, self.contact.excess)
@@ -161,6 +164,7 @@ class Controller(Law):
         if workspace.enabled:
             robot.update_kinematics(q, dq)
             nominal = workspace.update(robot, dq, known, nominal, self.motion.joint_map.inverse, dt)
+        nominal = self._redirect(nominal, barriers.lower, barriers.upper)
         extra = ddq_s - self.observers.compensation - self.fuzzy.estimate
         self.constraints = constraints = Constraints(
             barriers.lower,

@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..robot import Robot
 from .barriers import JointBarriers
 from .motion import ImpedanceMotion
+from .redirect import redirect
 from .workspace import WorkspaceBarriers
 
 _NUMBER = (float, int, np.floating, np.integer)
@@ -44,6 +45,13 @@ class Law:
         self.motion.configure(config)
         self.barriers.configure(config)
         self.workspace.configure(config, self.barriers.margin)
+
+    def _redirect(self, nominal: Array, lower: Array, upper: Array) -> Array:
+        if not self.config.remedies.redirect:
+            return nominal
+        motion = self.motion
+        inverse, inverse_mass = motion.joint_map.inverse, motion.impedance.inverse_mass
+        return redirect(nominal, lower, upper, inverse, inverse_mass)
 
     def _restart(self, q: Array, dq: Array) -> None:
         self._blend.finish()

@@ -19,6 +19,7 @@ from .target import Target
 from .trajectory import Trajectory
 
 _FARTHEST = 1e3  # m or rad: anything beyond is a unit or memory error, not a target
+_ANCHOR_RATE, _AT_REST = 20.0, 0.02  # 1/s, rad/s
 
 
 class ImpedanceMotion:
@@ -133,3 +134,15 @@ def integrate(q: Array, dq: Array, ddq: Array, dt: float) -> None:
     for i in range(len(q)):
         q[i] += dt * (dq[i] + dt / 2 * ddq[i])
         dq[i] += dt * ddq[i]
+
+
+@kernel
+def anchor_at_rest(q_imp: Array, dq_imp: Array, q: Array, dq: Array, dt: float) -> None:
+    """Draw q_imp toward the joints that stand still.
+
+    While friction holds a joint, q_imp integrates the force error and d̂_c integrates q_imp - q.
+    Two integrators in a row overshoot at every breakaway; this takes the first one out.
+    """
+    for i in range(len(q)):
+        share = min(dt * _ANCHOR_RATE, 1.0) / (1 + (dq[i] / _AT_REST) ** 2)
+        q_imp[i] += share * (q[i] - q_imp[i] - dt * dq_imp[i])

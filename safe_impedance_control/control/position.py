@@ -15,11 +15,13 @@ class PositionLaw(Law):
     No torque is commanded, so there is nothing to learn and no torque limit to hold.
     """
 
+    status = SolverStatus.SHORTCUT  # of the last step
+
     def reset(self, q: Array, dq: Array | None = None) -> None:
         """Start on `q`, at rest unless `dq` is given."""
         self._restart(q, np.zeros(len(q)) if dq is None else dq)
 
-    def step(self, wrench: Array, dt: float) -> tuple[Array, SolverStatus]:
+    def step(self, wrench: Array, dt: float) -> Array:
         """Return the next position target. It grows from the last, never from the measurement."""
         dt = self._begin_tick(dt)
         motion, barriers, workspace, config = (
@@ -48,8 +50,9 @@ class PositionLaw(Law):
             workspace.rows,
             workspace.bounds,
         )
-        motion.ddq, status = filter_acceleration(nominal, constraints, config.qp, True)
-        return motion.q.copy(), status
+        nominal = self._redirect(nominal, lower, upper)
+        motion.ddq, self.status = filter_acceleration(nominal, constraints, config.qp, True)
+        return motion.q.copy()
 
     def _configure(self, config: Config) -> None:
         super()._configure(config)

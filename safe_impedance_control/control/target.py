@@ -11,6 +11,8 @@ from .kernel import kernel, subroutine
 from .linear import dot
 from .rotation import displace, pose_error
 
+_DAMPER_SHARE = 0.3  # of target.max_wrench
+
 
 class Target(Equilibrium):
     """A critically damped filter with bounded speed, acceleration and pull.
@@ -88,6 +90,16 @@ def _length(vector: Array) -> float:
     return max(math.sqrt(dot(vector, vector)), 1e-12)
 
 
+@subroutine
+def _along(matrix: Array, start: int, direction: Array) -> float:
+    """Return the gain of a 3×3 block along `direction`."""
+    total = 1e-30
+    for i in range(3):
+        for j in range(3):
+            total += direction[i] * matrix[start + i, start + j] * direction[j]
+    return total / _length(direction) ** 2
+
+
 @kernel
 def _steer(
     rates: Array,
@@ -106,16 +118,19 @@ def _steer(
         scale = min(1.0, top_speed / _length(wanted[start : start + 3]))
         for i in range(3):
             speed[i] = scale * wanted[start + i]
+        # Run only a little faster than the tool, or the damper would ram it into an obstacle.
+        fastest = _length(speed)
+        lead = _DAMPER_SHARE * top_pull / _along(damping, start, speed)
+        scale = min(1.0, (max(dot(speed, tool_twist[start:]) / fastest, 0.0) + lead) / fastest)
+        for i in range(3):
+            speed[i] *= scale
         for i in range(3):
             pull[i] = spring[start + i]
             for j in range(3):
                 pull[i] += damping[start + i, start + j] * (speed[j] - tool_twist[start + j])
         strength, wait = _length(pull), 0.0
         if strength > top_pull:  # Wait for a blocked tool, but never retreat before a push.
-            damper = 0.0  # along the pull
-            for i in range(3):
-                for j in range(3):
-                    damper += pull[i] * damping[start + i, start + j] * pull[j] / strength**2
+            damper = _along(damping, start, pull)
             wait = min((strength - top_pull) / damper, max(dot(speed, pull) / strength, 0.0))
         for i in range(3):
             change[i] = 2 * bandwidth * (speed[i] - wait * pull[i] / strength - rates[0, start + i])

@@ -27,8 +27,8 @@ _OWN = {
     "mismatch": (0.0, Parameter("How far the model is from the arm.", at_least=0, at_most=0.6)),
     "seed": (0, Parameter("Of that error and of the noise.", kind=int, at_least=0)),
 }
-_CATCH_UP = 5  # steps at once; when the simulator stalls for longer, its world waits
-_STAMP_LAG = 0.5  # s that such waits may leave the stamps behind the clock
+_CATCH_UP = 10  # steps at once; when the simulator stalls for longer, its world waits
+_STAMP_SLEW = 0.02  # how much faster the stamps may run, to catch up with the clock after that
 _AT_REST = 1.2e-7  # rad/s: the trajectory controller's bound on a last point's velocity
 
 
@@ -77,8 +77,8 @@ class SimNode(StoppingNode):
         for _ in range(steps):
             driver.step(self._push + self._scripted())
         self._simulated_to += steps * STEP
-        if (lag := seconds(self) - self._epoch - driver.time) > _STAMP_LAG:
-            self._epoch += lag
+        lag = seconds(self) - self._epoch - driver.time
+        self._epoch += min(max(lag, 0.0), _STAMP_SLEW * steps * STEP)
         self._publish(self._epoch + driver.time)
 
     def _scripted(self) -> Array | float:

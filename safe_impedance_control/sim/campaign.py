@@ -80,7 +80,7 @@ def draw(config: Config, ranges: Ranges, seed: int) -> tuple[Loop, Pulse]:
     box = config.workspace
     if ranges.task_barriers and seed % 2 and np.isinf([*box.min, *box.max, box.speed]).all():
         below, above = rng.uniform(0.05, 0.4, (2, 3))
-        barriers = {"min": tool - below, "max": tool + above, "speed": rng.uniform(0.25, 0.6)}
+        barriers = {"min": tool - below, "max": tool + above, "speed": rng.uniform(0.45, 0.7)}
         config = replace_values(config, {f"workspace.{k}": value for k, value in barriers.items()})
     return Loop(replace_values(config, {"control.autostart": True}), world, seed, robot), push
 

@@ -14,6 +14,9 @@ HOME = (0.0, 0.26, 3.14, -2.27, 0.0, 0.96, 1.57)  # the Gen3's bent start pose
 _MODEL_ROTOR_SHARE = 0.8  # profiles put robot.rotor_inertia a fifth under the nominal
 _VISCOUS_PER_COULOMB = 0.55  # s/rad
 
+# A diverged run shows in its figures; MuJoCo would also drop a log file in the user's folder.
+mujoco.set_mju_user_warning(lambda message: None)
+
 
 @dataclass(frozen=True)
 class Surface:

@@ -7,11 +7,12 @@ from ..config import Config
 from ..control.controller import Controller
 from ..control.result import SolverStatus, StepResult
 from ..robot import Robot
-from .hold import Hold, Support
+from .following import FollowingWatcher, NotFollowing
+from .hold import Hold, Support, resisted
 from .inputs import Fault
 from .joints import JointMonitor
+from .oscillation import Oscillation, OscillationWatcher
 from .output import Output
-from .watchers import FollowingWatcher, NotFollowing, Oscillation, OscillationWatcher
 from .wrench import has_wrong_sign
 
 _FAILURES = 3  # ticks, nearly in a row, on which the step may fail
@@ -66,7 +67,7 @@ class EffortDrive:
         self.output.torque, self._gap = torque, True
         self.output.switch()
         if not self._stepping:
-            self.hold.enter(self._joints.q, self._joints.dq, support, self.hold.gentle)
+            self.hold.enter(self._joints.q, self._joints.dq, support)
 
     def start(self, wrench: Array) -> None:
         """Go from the hold to the full law."""
@@ -77,7 +78,7 @@ class EffortDrive:
         self._oscillation.reset()
         self._following.reset()
         self._calm_bias = self._trusted_bias = -self.law.contact.learned
-        self._load = -wrench @ self._robot.jacobian
+        self._load = -resisted(wrench, self.law.config) @ self._robot.jacobian
         self._stepping, self._gap, self._failures = True, True, 0.0
         self.output.switch()
 
@@ -89,7 +90,9 @@ class EffortDrive:
                 support.bias = self._calm_bias
             elif isinstance(fault, NotFollowing):
                 support.bias = self._trusted_bias
-            self._enter_hold(support, isinstance(fault, Oscillation))
+            self._enter_hold(support)
+            if isinstance(fault, Oscillation):
+                self.hold.soften(fault)
         self.result = None
 
     def support(self) -> Support:
@@ -128,17 +131,22 @@ class EffortDrive:
 
     def step_hold(self, wrench: Array | None, dt: float) -> Array:
         """Return the torque while holding."""
-        return self.output.send(self.hold.torque(self._joints, wrench, dt), self.hold.config)
+        gentleness = self.hold.support.gentleness
+        torque = self.hold.torque(self._joints, wrench, dt)
+        if self.hold.support.gentleness < gentleness:
+            self.warnings.append("the hold oscillates, and is made softer: check the loop's delay")
+        return self.output.send(torque, self.hold.config)
 
-    def _enter_hold(self, support: Support, gentle: bool = False) -> None:
-        finite = (np.nan_to_num(part, posinf=0, neginf=0) for part in (support.bias, support.load))
+    def _enter_hold(self, support: Support) -> None:
+        bias, load = (np.nan_to_num(part, posinf=0, neginf=0) for part in (support.bias, support.load))
         self._stepping = False
-        self.hold.enter(self._joints.q, self._joints.dq, Support(*finite), gentle)
+        self.hold.enter(self._joints.q, self._joints.dq, Support(bias, load))
         self.output.switch()
 
     def _watch(self, result: StepResult, torque: Array, wrench: Array) -> None:
         law, joints = self.law, self._joints
-        self._load, bias = -wrench.dot(self._robot.jacobian), -law.contact.learned
+        external, bias = wrench.dot(self._robot.jacobian), -law.contact.learned
+        self._load = -resisted(wrench, law.config).dot(self._robot.jacobian)
         self._calm_bias = self._calm_bias + min(joints.dt / _CALM, 1.0) * (bias - self._calm_bias)
         if result.status is SolverStatus.FAILED:
             self._count_failure(f"the QP solver {law.config.qp.solver} failed; try the other one")
@@ -146,9 +154,14 @@ class EffortDrive:
             self._failures = max(self._failures - 0.2, 0.0)
         if law.config.control.mock_hardware:
             return
-        self._oscillation.update(joints.dq - law.motion.dq, joints.dt)
-        net = torque - self._load
-        if self._following.update(law.config, joints, torque, net, self._use_effort):
+        self._oscillation.update(
+            joints.dq - law.motion.dq,
+            (joints.dq, torque - law.robot.bias, external),
+            law.robot.mass,
+            joints.dt,
+            result.status is not SolverStatus.SHORTCUT,
+        )
+        if self._following.update(law.config, joints, torque, torque + external, self._use_effort):
             self._trusted_bias = self._calm_bias
         if result.contact and law.config.contact.response == "hold":
             raise Fault("contact that the wrench does not explain: clear the arm")

@@ -30,21 +30,21 @@ class Note:
     torque: Array | None = None
 
     def pack(self) -> list[float]:
-        """Return the claim, then bias, load and torque."""
+        """Return the claim, then gentleness, bias, load and torque."""
         if self.support is None or self.torque is None:
             return [self.claim]
         bias, load = self.support.bias.tolist(), self.support.load.tolist()
-        return [self.claim, *bias, *load, *self.torque.tolist()]
+        return [self.claim, self.support.gentleness, *bias, *load, *self.torque.tolist()]
 
     @classmethod
     def unpack(cls, data: Array, size: int) -> "Note | None":
         """Read a packed note for `size` joints, or return None if it is none."""
-        if len(data) not in (1, 1 + 3 * size) or not all_finite(data):
+        if len(data) not in (1, 2 + 3 * size) or not all_finite(data):
             return None
         if len(data) == 1:
             return cls(float(data[0]))
-        bias, load, torque = np.reshape(data[1:], (3, size))
-        return cls(float(data[0]), Support(bias, load), torque)
+        bias, load, torque = np.reshape(data[2:], (3, size))
+        return cls(float(data[0]), Support(bias, load, min(max(data[1], 0.1), 1.0)), torque)
 
 
 class Claim:

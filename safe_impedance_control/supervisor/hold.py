@@ -1,4 +1,4 @@
-"""The torque that holds the arm, with feedback and without. It learns nothing of the model."""
+"""The torque that holds the arm, with feedback and without."""
 
 import math
 from dataclasses import dataclass
@@ -9,21 +9,34 @@ from ..arrays import Array, clip, limit_norm
 from ..config import Config
 from ..robot import Robot
 from .joints import JointMonitor
+from .oscillation import Oscillation, OscillationWatcher
 
-_GENTLE = 0.35  # of the hold's frequency, after an oscillation
+_STABLE_PHASE = 0.25  # rad: the most that ω·delay may be, on an arm lighter than its model
+_GENTLEST = 0.15  # of safety.hold_frequency
 _GIVE = 0.02  # rad: a smaller deflection carries no load but the spring's
-_SLIP = 0.3  # rad: a larger one drags the anchor along
+_SLIP = 0.3  # rad: a larger one drags the anchor along, which bounds the spring's torque
 _CLEARANCE, _APPROACH = 0.03, 4.0  # rad from a position limit; rad/s for each rad of distance
-_SPEED_SHARE = 0.7  # of the speed limit
+_SPEED_SHARE = 0.6  # of the speed limit
+_RESISTED = 1.3  # times target.max_wrench: the hold gives way to more
 _FORGET = 0.1  # s over which a load that can no longer be checked is let go
 
 
 @dataclass(slots=True)
 class Support:
-    """What keeps the arm where it is, beyond the model's gravity [N·m]."""
+    """What keeps the arm where it is, beyond the model's gravity."""
 
-    bias: Array  # against the model's error
-    load: Array  # against a push, which may end at any time
+    bias: Array  # N·m against the model's error
+    load: Array  # N·m against a push, which may end at any time
+    gentleness: float = 1.0  # the share of safety.hold_frequency at which the loop is stable
+
+
+def resisted(wrench: Array, config: Config) -> Array:
+    """Bound a wrench to be pushed back against: cancelling all of a wall's could run away."""
+    force, moment = (_RESISTED * config.target.max_wrench).tolist()
+    x, y, z, *turning = wrench.tolist()
+    if math.hypot(x, y, z) <= force and math.hypot(*turning) <= moment:
+        return wrench
+    return np.concatenate([limit_norm(wrench[:3], force), limit_norm(wrench[3:], moment)])
 
 
 class Hold:
@@ -31,22 +44,37 @@ class Hold:
 
     The load follows the integral of the error beyond a small give. So it is kept while the arm
     shows that a push is still there, and let go otherwise, with no need of a wrench.
+
+    Attributes:
+        blind_after: The age of the joint state at which feedback is given up [s].
     """
 
     def __init__(self, config: Config, robot: Robot) -> None:
         self.config, self._robot = config, robot.copy()
-        self.blind_after = max(0.025, 2.5 / config.control.rate)  # s without a joint state
-        self.enter(np.zeros(robot.size), np.zeros(robot.size), Support(*np.zeros((2, robot.size))))
+        self.blind_after = max(0.025, 2.5 / config.control.rate)
+        self._watcher = OscillationWatcher(robot.joints)
+        zero = np.zeros(robot.size)
+        self.enter(zero, zero, Support(zero, zero))
 
-    def enter(self, q: Array, dq: Array, support: Support, gentle: bool = False) -> None:
-        """Start to hold at `q`. A gentle hold is stable at about three times the delay."""
+    def enter(self, q: Array, dq: Array, support: Support) -> None:
+        """Start to hold at `q`."""
         self._robot.update_dynamics(q, dq)
         self._mass = self._robot.mass.copy()
-        self._anchor, self._q, self._dq = q.copy(), q.copy(), dq.copy()
-        self.support, self.gentle = Support(support.bias.copy(), support.load.copy()), gentle
+        self._anchor, self._q, self._dq, self._blind = q, q, dq, False
+        self.support = Support(support.bias, support.load, support.gentleness)
+        self._first_load = support.load
         self._most_load = np.maximum(np.abs(support.load), self.config.limits.torque / 2)
-        self._frequency = self.config.safety.hold_frequency * (_GENTLE if gentle else 1.0)
-        self._most_wrench, self._blind = self.config.target.max_wrench, False
+        self._watcher.reset()
+
+    def soften(self, oscillation: Oscillation) -> None:
+        """Lower the gains to where the loop is stable."""
+        support, config = self.support, self.config
+        gentleness = support.gentleness / 3
+        if oscillation.delay is not None:
+            delay = oscillation.delay + 1 / config.control.rate
+            gentleness = min(_STABLE_PHASE / delay / config.safety.hold_frequency, 2 * gentleness)
+        support.gentleness = max(gentleness, _GENTLEST)
+        self._watcher.reset()
 
     def static_torque(self) -> Array:
         """Return the torque for the arm at rest with nothing pushing it."""
@@ -59,49 +87,69 @@ class Hold:
         if joints.jumped:  # The arm is where it was, whatever the encoders now say.
             self.support.bias = self.static_torque() - self._robot.gravity_torque(joints.q)
         if self._blind or joints.jumped:
-            self.enter(joints.q, joints.dq, self.support, self.gentle)
-        q, dq, omega, support = joints.q, joints.dq, self._frequency, self.support
-        self._q, self._dq = q, dq
-        error = clip(self._anchor - q, -_SLIP, _SLIP)
-        self._anchor = q + error
-        if not self.config.control.mock_hardware:
-            gain = dt * omega**3 / 5
-            load = support.load + gain * self._mass.dot(error)
-            load -= clip(load, *np.outer((-1, 1), gain * _GIVE * self._mass.diagonal()))
-            support.load = clip(load, -self._most_load, self._most_load)
-        feedback = support.load + self._mass.dot(omega**2 * error - 2 * omega * dq)
-        if wrench is not None and not self.gentle:
-            feedback += self._keep_limits(feedback, wrench)
+            self.enter(joints.q, joints.dq, self.support)
+        self._q, self._dq, external = joints.q, joints.dq, np.zeros(len(joints.q))
+        if wrench is not None:
+            self._robot.update_dynamics(self._q, self._dq)
+            external = resisted(wrench, self.config) @ self._robot.jacobian
+            self._drop_ended_load(external)
+        feedback = self._feedback(dt)
+        if wrench is not None:
+            feedback += self._keep_limits(feedback + external)
+        if joints.fresh:
+            try:
+                self._watcher.update(self._dq, (self._dq, feedback, external), self._mass, joints.dt)
+            except Oscillation as oscillation:
+                self.soften(oscillation)
         return self.static_torque() + feedback
 
-    def _keep_limits(self, feedback: Array, wrench: Array) -> Array:
+    @property
+    def _frequency(self) -> float:
+        return self.config.safety.hold_frequency * self.support.gentleness
+
+    def _feedback(self, dt: float) -> Array:
+        omega, support, slip = self._frequency, self.support, _SLIP / self.support.gentleness**2
+        error = clip(self._anchor - self._q, -slip, slip)
+        self._anchor = self._q + error
+        if not self.config.control.mock_hardware:
+            gain = dt * omega**3 / 5
+            load: Array = support.load + gain * self._mass.dot(error)
+            give = gain * _GIVE * self._mass.diagonal()
+            support.load = clip(load - clip(load, -give, give), -self._most_load, self._most_load)
+        return support.load + self._mass.dot(omega**2 * error - 2 * omega * self._dq)
+
+    def _drop_ended_load(self, external: Array) -> None:
+        """Let go of the push that the hold began under as soon as the wrench shows it gone."""
+        carried = _between_zero_and(self._first_load, self.support.load)
+        self._first_load = _between_zero_and(carried, -external)
+        self.support.load = self.support.load + self._first_load - carried
+
+    def _keep_limits(self, net: Array) -> Array:
         """Return the torque that stops a push from driving a joint through its limits."""
-        robot, limits, q, dq = self._robot, self.config.limits, self._q, self._dq
-        robot.update_dynamics(q, dq)
-        ddq = np.linalg.solve(robot.mass, feedback + wrench @ robot.jacobian)
-        bounds = []
+        mass, limits, bounds = self._robot.mass, self.config.limits, []
         for side in (-1, 1):
-            room = limits.position - side * (q - limits.position_center) - _CLEARANCE
-            speed = clip(_APPROACH * room, 0.0, _SPEED_SHARE * limits.velocity)
-            bounds.append(2 * self._frequency * (side * speed - dq))
-        return robot.mass @ (clip(ddq, *bounds) - ddq)
+            room = limits.position - side * (self._q - limits.position_center) - _CLEARANCE
+            speed = _APPROACH * self.support.gentleness * room
+            speed = clip(speed, 0.0, _SPEED_SHARE * limits.velocity)
+            bounds.append(2 * self._frequency * (side * speed - self._dq))
+        ddq: Array = np.linalg.solve(mass, net).astype(float)
+        return mass @ (clip(ddq, *bounds) - ddq)
 
     def _without_feedback(self, wrench: Array | None, dt: float) -> Array:
         """Brake by dead reckoning, then carry the arm's weight and a bounded push.
 
         Zero torque would drop the arm, and the last torque would keep accelerating it.
         """
-        robot, support = self._robot, self.support
+        robot, support, self._blind = self._robot, self.support, True
         ddq = -self._dq * min(2 * self._frequency, 1 / max(dt, 1e-9))
         self._q, self._dq = self._q + dt * (self._dq + dt / 2 * ddq), self._dq + dt * ddq
         robot.update_dynamics(self._q, self._dq)
         if wrench is None:
             support.load = support.load * math.exp(-dt / _FORGET)
         else:
-            if not self._blind:  # Against a wall, cancelling all of the wrench could run away.
-                present = np.linalg.norm(wrench.reshape(2, 3), axis=1)
-                self._most_wrench = np.maximum(present, self.config.target.max_wrench)
-            parts = map(limit_norm, wrench.reshape(2, 3), self._most_wrench)
-            support.load = -np.concatenate(list(parts)) @ robot.jacobian
-        self._blind = True
+            support.load = -resisted(wrench, self.config) @ robot.jacobian
         return robot.bias + support.bias + support.load + robot.mass @ ddq
+
+
+def _between_zero_and(bound: Array, value: Array) -> Array:
+    return clip(value, np.minimum(bound, 0.0), np.maximum(bound, 0.0))

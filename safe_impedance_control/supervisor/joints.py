@@ -97,9 +97,9 @@ class JointMonitor:
 
     def _accept(self, sample: JointSample, q: Array, dt: float) -> None:
         self.q, self.dq, self.dt, self.fresh = q, sample.dq, dt, True
-        effort = sample.effort
+        effort, self.effort = sample.effort, None
         # Drivers that measure no effort fill in NaN or zeros.
-        usable = effort is not None and all_finite(effort) and any(effort.tolist())
-        self.effort = self._config.robot.effort_sign * effort if usable else None  # type: ignore[operator]
+        if effort is not None and all_finite(effort) and any(effort.tolist()):
+            self.effort = self._config.robot.effort_sign * effort
         self._good, self._suspect, self._waited = sample, None, 0.0
         self.stream.accept()

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Array, all_finite, clip
 from ..config import Config
 from ..control.position import PositionLaw
+from ..control.result import SolverStatus
 from ..errors import InputError
 from ..robot import Robot
 from .inputs import Fault
@@ -58,6 +59,8 @@ class PositionDrive:
             target = self.law.step(wrench, min(dt, self._period))
         except Exception as error:
             raise Fault(f"the control step raised {error!r}") from error
+        if self.law.status is SolverStatus.FAILED:
+            raise Fault(f"the QP solver {self._config.qp.solver} failed; try the other one")
         if not all_finite(target):
             raise Fault("the control step overflowed: check the inputs' units")
         self._target, self._speed = target, self.law.motion.dq.copy()

@@ -1,4 +1,4 @@
-"""Signs that the loop is not what the law assumes."""
+"""Notices an arm that ignores our torque, as one on Kinova's stock driver does in silence."""
 
 import numpy as np
 
@@ -7,54 +7,12 @@ from ..config import Config
 from .inputs import Fault
 from .joints import JointMonitor
 
-_SWING = 0.08  # rad/s of speed error that count as a swing
-_HALF_PERIOD = 0.3  # s: slower reversals are motion, not oscillation
-_FEW, _MANY = 3, 8  # swings in a row that trip if they grow large, and that trip anyway
-_LARGE = 0.3  # rad/s
 _STILL = 0.004  # rad
 _IGNORED_SHARE, _IGNORED_FOR = 0.25, 0.15  # of the rated torque; s
 
 
-class Oscillation(Fault):
-    """The loop is unstable, so the hold must be gentler than usual."""
-
-
 class NotFollowing(Fault):
     """The arm ignores our torque, so what was learned meanwhile is wrong."""
-
-
-class OscillationWatcher:
-    """Counts quick reversals of each joint's speed error. A blow gives two, and they shrink."""
-
-    def __init__(self, joints: list[str]) -> None:
-        self._joints = joints
-        self.reset()
-
-    def reset(self) -> None:
-        """Forget every swing."""
-        self._side, self._count, self._peak, self._last_peak, self._since = np.zeros(
-            (5, len(self._joints))
-        )
-        self._clock = 0.0
-
-    def update(self, speed_error: Array, dt: float) -> None:
-        """Take q̇ - q̇_imp, and raise an Oscillation if it rings."""
-        self._clock += dt
-        for joint, error in enumerate(speed_error.tolist()):
-            if abs(error) < _SWING:
-                continue
-            quick = self._clock - self._since[joint] < _HALF_PERIOD
-            if error * self._side[joint] <= 0 or not quick:
-                self._count[joint] = self._count[joint] + 1 if quick else 1
-                self._side[joint], self._since[joint] = error, self._clock
-                self._last_peak[joint], self._peak[joint] = self._peak[joint], 0.0
-            self._peak[joint] = max(self._peak[joint], abs(error))
-            growing = self._peak[joint] > max(_LARGE, self._last_peak[joint])
-            if self._count[joint] >= (_FEW if growing else _MANY):
-                raise Oscillation(
-                    f"{self._joints[joint]} oscillates: cut the loop's delay, set control.delay "
-                    "to it, or lower robot.rotor_inertia and the gains"
-                )
 
 
 class FollowingWatcher:

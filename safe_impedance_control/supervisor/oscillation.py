@@ -1,0 +1,111 @@
+"""Notices a loop that starts to oscillate, and measures the delay that makes it."""
+
+from collections import deque
+
+import numpy as np
+
+from ..arrays import Array
+from .inputs import Fault
+
+_SWING = 0.08  # rad/s of speed error that count as a swing
+_HALF_PERIOD = 0.3  # s: slower reversals are motion, not oscillation
+_SUSPECT, _VIOLENT = 0.15, 0.8  # rad/s
+_ENDLESS = 12  # swings in a row that trip however small they are
+_STRIDE = 0.01  # s between the samples that the delay is measured from
+_WINDOW, _LAGS, _NORMAL_LAGS = 28, 16, 2  # strides
+# A long delay counts when it leaves less than this share of what a normal one leaves unexplained:
+# in a first swing, and in later ones.
+_PROOF = (0.08, 0.22)
+
+
+class Oscillation(Fault):
+    """The loop is unstable.
+
+    Attributes:
+        delay: The loop's delay [s], or None if that is not the cause.
+    """
+
+    def __init__(self, joint: str, delay: float | None) -> None:
+        self.delay = delay
+        super().__init__(
+            f"{joint} oscillates: lower robot.rotor_inertia or the gains, or soften the contact"
+            if delay is None
+            else f"{joint} oscillates under about {1e3 * delay:.0f} ms of delay: shorten the loop"
+        )
+
+
+class OscillationWatcher:
+    """Counts quick reversals of each joint's speed error, and asks what lag explains them.
+
+    Size alone proves little: a dropped push on a wrong model swings as far as a young instability.
+    """
+
+    def __init__(self, joints: list[str]) -> None:
+        self._joints = joints
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget every swing."""
+        self._swings = np.zeros((6, len(self._joints)))
+        self._history: deque[tuple[float, Array, Array, Array]] = deque(maxlen=_WINDOW + _LAGS)
+        self._clock = 0.0
+
+    def update(
+        self,
+        speed_error: Array,
+        sample: tuple[Array, Array, Array],
+        mass: Array,
+        dt: float,
+        constrained: bool = False,
+    ) -> None:
+        """Raise an Oscillation if the arm rings.
+
+        Args:
+            speed_error: q̇ less the speed that was asked for.
+            sample: q̇, the command beyond gravity, and the wrench's torque. They are kept.
+            mass: M̂.
+            dt: Time since the last update.
+            constrained: Whether the QP is at work, whose switching is no instability.
+        """
+        self._clock += dt
+        if self._history and self._clock - self._history[-1][0] < 0.8 * _STRIDE:
+            return
+        self._history.append((self._clock, *sample))
+        for joint, error in enumerate(speed_error.tolist()):
+            if abs(error) > _SWING:
+                self._swing(joint, error, mass, constrained)
+
+    def _swing(self, joint: int, error: float, mass: Array, constrained: bool) -> None:
+        side, since, count, free_count, peak, last_peak = self._swings[:, joint].tolist()
+        if self._clock - since > _HALF_PERIOD:
+            side = count = free_count = 0
+        if error * side <= 0:
+            side, since, count, free_count = error, self._clock, count + 1, free_count + 1
+            peak, last_peak = 0.0, peak
+        rising, peak = abs(error) > peak, max(peak, abs(error))
+        free_count *= not constrained
+        self._swings[:, joint] = side, since, count, free_count, peak, last_peak
+        if rising and peak > _SUSPECT and (delay := self._delay(joint, mass, _PROOF[count > 1])):
+            raise Oscillation(self._joints[joint], delay)
+        if free_count >= _ENDLESS or (count >= 3 and peak > max(_VIOLENT, last_peak)):
+            raise Oscillation(self._joints[joint], None)
+
+    def _delay(self, joint: int, mass: Array, proof: float) -> float | None:
+        """Return the lag at which the commands explain the joint's acceleration, if it is long."""
+        if len(self._history) < _WINDOW + _LAGS:
+            return None
+        times, dq, command, external = map(np.array, zip(*self._history, strict=True))
+        response = np.linalg.inv(mass)[joint]
+        measured = (np.diff(dq[:, joint]) / np.diff(times))[-_WINDOW:]
+        pushed = ((external[1:] + external[:-1]) @ response / 2)[-_WINDOW:]
+        windows = np.lib.stride_tricks.sliding_window_view(command[:-1] @ response, _WINDOW)
+        predicted = windows[::-1] + pushed  # one row for each lag
+        predicted -= predicted.mean(axis=1, keepdims=True)
+        measured -= measured.mean()
+        gain = np.clip(predicted @ measured / ((predicted**2).sum(axis=1) + 1e-9), 0.3, 2.5)
+        misfit = ((measured - gain[:, None] * predicted) ** 2).sum(axis=1)
+        if not misfit.min() < proof * misfit[:_NORMAL_LAGS].min():
+            return None
+        # A periodic motion also fits half a period later, so take the first lag that fits well.
+        lag = int(np.argmax(misfit <= 1.5 * misfit.min()))
+        return lag * float(times[-1] - times[0]) / (len(times) - 1)
