@@ -21,11 +21,12 @@ def run(*actions):
     return service.run()
 
 
-def test_a_step_waits_for_the_one_before(shell):
+def test_a_step_waits_for_the_one_before(shell, tmp_path):
     finished = []
-    steps = [shell("sleep 0.1; touch first"), shell("test -e first")]
+    steps = [shell("sleep 0.1; touch first"), shell("mv first second")]
     assert run(*order.in_order(steps, OpaqueFunction(function=finished.append))) == 0
     assert finished
+    assert (tmp_path / "second").exists()
 
 
 def test_nothing_follows_a_failed_step(shell, tmp_path):
