@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 from fixed_tuning import BENT, fixed_config
 
+from safe_impedance_control.config.schema import PARAMETERS
+
 
 def compiled():
     from numba.core.dispatcher import Dispatcher
@@ -60,7 +62,7 @@ def main():
     from safe_impedance_control.control.warm_up import warm_up
     from safe_impedance_control.robot import Robot
 
-    config = fixed_config({"remedies.hard_first": True, "remedies.anti_windup": True})
+    config = fixed_config({key: True for key in PARAMETERS if key.startswith("remedies.")})
     robot = Robot(config.robot)
     warm_up(config, robot)
     kernels, modules = compiled(), set(sys.modules)
