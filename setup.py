@@ -8,7 +8,7 @@ from setuptools import find_namespace_packages, setup
 MANIFEST = ElementTree.parse("package.xml")
 NAME = MANIFEST.findtext("name")
 SHARED = {
-    "config": ("*.yaml", "*.rviz"),
+    "config": ("*.yaml", "*.rviz", "*.xml"),
     "launch": ("*.launch.py",),
     "urdf": ("*.urdf", "*.xacro"),
     "worlds": ("*.sdf",),

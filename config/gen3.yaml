@@ -64,7 +64,7 @@
     safety:
       input_timeout: 0.1
       guard_timeout: 0.035
-      hold_frequency: 11.0
+      hold_frequency: 14.0
     position:
       max_speed: 0.6
       max_gap: 0.035
@@ -85,7 +85,7 @@
       gain: 20.0
       leak: 0.0125
       boundary: 0.1
-      cap: 2.0
+      cap: 1.0
     observer:
       alpha_c: 18.0
       alpha_o: 30.0

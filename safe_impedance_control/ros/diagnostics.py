@@ -46,8 +46,9 @@ class Diagnostics:
         result = self._supervisor.drive.result
         if result is not None and result.acceleration.tobytes() != result.nominal.tobytes():
             self._active |= dict.fromkeys(result.active)
-            if result.empty_box:
-                self._active["outside the safe set"] = None
+            if result.barrier.min() < 0:
+                joint = self._supervisor.robot.joints[result.barrier.argmin()]
+                self._supervisor.events.append(("warning", f"{joint} is outside the safe set"))
             if result.status is not SolverStatus.SHORTCUT:
                 self._slack = max(self._slack, float(result.slack.max()))
 

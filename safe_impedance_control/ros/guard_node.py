@@ -4,6 +4,7 @@ It takes its parameters and its model from the controller, so the two cannot dis
 """
 
 import json
+import math
 import sys
 
 from std_msgs.msg import String
@@ -21,7 +22,8 @@ from .runner import StoppingNode, run
 from .status import StatusPublisher
 
 _POLL = 0.005  # s
-_TOOK_OVER = "the controller fell silent, so the guard holds the arm: restart the controller"
+_GONE = 0.5  # s of silence that are more than a busy machine
+_TOOK_OVER = "the controller fell silent, so the guard holds the arm"
 
 
 class GuardNode(StoppingNode):
@@ -31,7 +33,7 @@ class GuardNode(StoppingNode):
         super().__init__(topics.GUARD_NODE)
         self._guard: Guard | None = None
         self._joints: JointStateReader | None = None
-        self._urdf = ""
+        self._urdf, self._took_over_at = "", math.inf
         self._offered: tuple[Config, str] | None = None
         self._torque = TorquePublisher(self)
         self._line = NoteLine(self, topics.GUARD_ANSWER, topics.HEARTBEAT)
@@ -72,11 +74,15 @@ class GuardNode(StoppingNode):
         if answer is not None:
             self._line.send(answer)
         if guard.commanding != had_arm:
+            self._took_over_at = now if guard.commanding else math.inf
             if guard.commanding:
-                self.get_logger().error(_TOOK_OVER)
+                self.get_logger().warning(_TOOK_OVER)
             else:
                 self.get_logger().info("the controller has the arm again")
             self._report()
+        elif now - self._took_over_at > _GONE:
+            self._took_over_at = math.inf
+            self.get_logger().error("the controller is dead or frozen: restart it")
 
     def _adopt(self, config: Config, urdf: str) -> None:
         if self._guard and urdf == self._urdf and _differ_live_only(self._guard.config, config):

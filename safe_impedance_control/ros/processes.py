@@ -10,7 +10,7 @@ from pathlib import Path
 
 
 def isolate() -> None:
-    """Keep this process and its children on loopback, in a random domain. Call before rclpy.init."""
+    """Keep this process and its children on loopback, in a random domain, from rclpy.init on."""
     for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
         os.environ.pop(name, None)
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"

@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_limits
 
 from ..config.document import read_entries
 from ..errors import ConfigError, SafeImpedanceError
+from .transport import avoid_shared_memory
 
 
 class StoppingNode(Node):
@@ -34,8 +35,14 @@ def run(make_node: Callable[[], StoppingNode]) -> int:
     stop = _StopSignal()
     node = None
     try:
+        on_udp = avoid_shared_memory()
         _start_ros()
         node = make_node()
+        if not on_udp:
+            node.get_logger().warning(
+                "your Fast DDS set-up may use shared memory, where a killed node can stall the "
+                "others for a second: see docs/safety.md"
+            )
         executor = SingleThreadedExecutor()
         executor.add_node(node)
         threadpool_limits(1)  # a BLAS thread only adds jitter to matrices this small

@@ -10,7 +10,8 @@ from typing import TypeVar
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-_Job, _Result = TypeVar("_Job"), TypeVar("_Result")
+_Job = TypeVar("_Job")
+_Result = TypeVar("_Result")
 
 
 def run_all(work: Callable[[_Job], _Result], jobs: Sequence[_Job], label: str) -> list[_Result]:

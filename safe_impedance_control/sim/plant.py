@@ -10,7 +10,6 @@ from ..config import Config
 from ..robot import Description
 
 STEP = 0.001  # s
-HOME = (0.0, 0.26, 3.14, -2.27, 0.0, 0.96, 1.57)  # the Gen3's bent start pose
 _MODEL_ROTOR_SHARE = 0.8  # profiles put robot.rotor_inertia a fifth under the nominal
 _VISCOUS_PER_COULOMB = 0.55  # s/rad
 

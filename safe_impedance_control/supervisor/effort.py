@@ -104,13 +104,13 @@ class EffortDrive:
         friction = self.law.config.robot.friction * sliding
         return Support(-self.law.contact.learned - friction, self._load)
 
-    def step(self, wrench: Array, dt: float) -> Array:
-        """Return the torque while active, or raise a Fault."""
+    def step(self, wrench: Array, live: bool, dt: float) -> Array:
+        """Return the torque while active, or raise a Fault. `live` says if the wrench is."""
         joints, last = self._joints, self.output.torque
         if joints.stream.age > self.hold.blind_after:
             if self._stepping:
                 self._enter_hold(self.support())
-            return self.output.send(self.hold.torque(joints, wrench, dt), self.law.config)
+            return self.step_hold(wrench if live else None, dt)
         if not joints.fresh and last is not None:
             return last
         if not self._stepping:  # The joint states came back in time.
@@ -138,7 +138,9 @@ class EffortDrive:
         return self.output.send(torque, self.hold.config)
 
     def _enter_hold(self, support: Support) -> None:
-        bias, load = (np.nan_to_num(part, posinf=0, neginf=0) for part in (support.bias, support.load))
+        bias, load = (
+            np.nan_to_num(part, posinf=0, neginf=0) for part in (support.bias, support.load)
+        )
         self._stepping = False
         self.hold.enter(self._joints.q, self._joints.dq, Support(bias, load))
         self.output.switch()

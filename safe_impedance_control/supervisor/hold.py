@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array, clip, limit_norm
 from ..config import Config
 from ..robot import Robot
+from .inputs import stale_after
 from .joints import JointMonitor
 from .oscillation import Oscillation, OscillationWatcher
 
@@ -51,7 +52,7 @@ class Hold:
 
     def __init__(self, config: Config, robot: Robot) -> None:
         self.config, self._robot = config, robot.copy()
-        self.blind_after = max(0.025, 2.5 / config.control.rate)
+        self.blind_after = stale_after(config)
         self._watcher = OscillationWatcher(robot.joints)
         zero = np.zeros(robot.size)
         self.enter(zero, zero, Support(zero, zero))
@@ -98,7 +99,9 @@ class Hold:
             feedback += self._keep_limits(feedback + external)
         if joints.fresh:
             try:
-                self._watcher.update(self._dq, (self._dq, feedback, external), self._mass, joints.dt)
+                self._watcher.update(
+                    self._dq, (self._dq, feedback, external), self._mass, joints.dt
+                )
             except Oscillation as oscillation:
                 self.soften(oscillation)
         return self.static_torque() + feedback

@@ -3,8 +3,14 @@
 from dataclasses import dataclass
 
 from ..arrays import Array
+from ..config import Config
 
 _FORGIVEN = 0.1  # of a bad sample, for each good one
+
+
+def stale_after(config: Config) -> float:
+    """Return the age [s] at which the hold stops relying on an input, before that is a fault."""
+    return max(0.025, 2.5 / config.control.rate)
 
 
 class Fault(Exception):

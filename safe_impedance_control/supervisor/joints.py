@@ -8,7 +8,8 @@ from ..robot import Robot
 from .inputs import JointSample, Stream
 
 _STEP = 0.04  # rad that a joint may seem to move in no time
-_SPEED_STEP, _ACCELERATION = 1.0, 150.0  # rad/s and rad/s², likewise
+_SPEED_STEP = 1.0  # rad/s, likewise
+_ACCELERATION = 150.0  # rad/s² that any joint may reach; a light one may reach more
 _FASTEST, _FARTHEST = 50.0, 1e6  # rad/s, rad
 _STAMP_LEAP = 1.0  # s that stamps may run ahead of our clock
 _AGREEING = 3  # samples in a row that make a jump the new truth
@@ -28,13 +29,16 @@ class JointMonitor:
     def __init__(self, config: Config, robot: Robot) -> None:
         self._config, self._robot = config, robot
         self._speed = max(2 * float(config.limits.velocity.max()), 3.0)  # rad/s
+        robot.update_dynamics(config.robot.home, 0 * config.robot.home)
+        by_motor = config.limits.torque * np.linalg.inv(robot.mass).diagonal()
+        self._acceleration = np.maximum(by_motor, _ACCELERATION)
         self.stream = Stream("joint states", "check the driver, its topic and robot.joints")
         self.q, self.dq = np.zeros((2, robot.size))
         self.effort: Array | None = None
         self.fresh, self.jumped, self.dt = False, False, 0.0
         self._good: JointSample | None = None
         self._suspect: JointSample | None = None
-        self._agreeing, self._waited = 0, 0.0
+        self._agreeing, self._waited, self._lasting = 0, 0.0, ""
 
     def forget(self) -> None:
         """Believe the next sample, wherever it puts the arm: the simulation was reset."""
@@ -57,10 +61,12 @@ class JointMonitor:
         dt = self._interval(self._good, sample)
         if dt == 0:
             self.stream.reject("repeat an old stamp", strikes=0)
-        elif problem := self._implausible(q - self.q, sample.dq - self.dq, dt):
+        elif problem := self._lasting or self._implausible(q - self.q, sample.dq - self.dq, dt):
             self.stream.reject(problem)
+            # Given time, any jump would look plausible, so one that lasts must prove itself.
+            self._lasting = problem if self._suspect else ""
             if self._agrees_with_suspect(sample):
-                self.jumped = bool(np.abs(q - self.q).max() > _STEP + self._waited * self._speed)
+                self.jumped = "position" in problem
                 self._accept(sample, q, 0.0)
         else:
             self._accept(sample, q, dt)
@@ -73,10 +79,12 @@ class JointMonitor:
             return "carry old stamps, as after a reset of the driver's clock"
         if dt > self._waited + _STAMP_LEAP:
             return "carry stamps from the future"
-        if np.abs(moved).max() > _STEP + dt * self._speed:
+        if max(map(abs, moved.tolist())) > _STEP + dt * self._speed:
             return f"jump in the position of {self._robot.joints[np.abs(moved).argmax()]}"
-        if np.abs(sped).max() > _SPEED_STEP + dt * _ACCELERATION:
-            return f"jump in the velocity of {self._robot.joints[np.abs(sped).argmax()]}"
+        if max(map(abs, sped.tolist())) > _SPEED_STEP:
+            excess = np.abs(sped) - _SPEED_STEP - dt * self._acceleration
+            if excess.max() > 0:
+                return f"jump in the velocity of {self._robot.joints[excess.argmax()]}"
         return ""
 
     def _agrees_with_suspect(self, sample: JointSample) -> bool:
@@ -85,7 +93,7 @@ class JointMonitor:
         agrees = False
         if before is not None and (dt := self._interval(before, sample)) > 0:
             moved = self._robot.unwrap(sample.q, before.q) - before.q
-            agrees = not self._implausible(moved, sample.dq - before.dq, dt)
+            agrees = np.abs(moved - dt * sample.dq).max() < _STEP / 10 + dt * _SPEED_STEP
         self._agreeing = self._agreeing + 1 if agrees else 1
         return self._agreeing >= _AGREEING
 
@@ -101,5 +109,5 @@ class JointMonitor:
         # Drivers that measure no effort fill in NaN or zeros.
         if effort is not None and all_finite(effort) and any(effort.tolist()):
             self.effort = self._config.robot.effort_sign * effort
-        self._good, self._suspect, self._waited = sample, None, 0.0
+        self._good, self._suspect, self._waited, self._lasting = sample, None, 0.0, ""
         self.stream.accept()

@@ -10,6 +10,8 @@ from .inputs import Fault
 _SWING = 0.08  # rad/s of speed error that count as a swing
 _HALF_PERIOD = 0.3  # s: slower reversals are motion, not oscillation
 _SUSPECT, _VIOLENT = 0.15, 0.8  # rad/s
+_ABRUPT = 10.0  # rad/s² that the wrench adds within three strides
+_FAINT = 8.0  # (rad/s²)², over the window: a smaller misfit needs no explaining
 _ENDLESS = 12  # swings in a row that trip however small they are
 _STRIDE = 0.01  # s between the samples that the delay is measured from
 _WINDOW, _LAGS, _NORMAL_LAGS = 28, 16, 2  # strides
@@ -97,15 +99,21 @@ class OscillationWatcher:
         times, dq, command, external = map(np.array, zip(*self._history, strict=True))
         response = np.linalg.inv(mass)[joint]
         measured = (np.diff(dq[:, joint]) / np.diff(times))[-_WINDOW:]
-        pushed = ((external[1:] + external[:-1]) @ response / 2)[-_WINDOW:]
+        pushed = external @ response
+        # When in a tick a push began or ended is unknown, so the samples around that say little.
+        abrupt = np.convolve(np.abs(np.diff(pushed)), np.ones(3))[:-2][-_WINDOW:]
+        weights = 1 / (1 + (abrupt / _ABRUPT) ** 2)
         windows = np.lib.stride_tricks.sliding_window_view(command[:-1] @ response, _WINDOW)
-        predicted = windows[::-1] + pushed  # one row for each lag
-        predicted -= predicted.mean(axis=1, keepdims=True)
-        measured -= measured.mean()
+        predicted = windows[::-1] + (pushed[1:] + pushed[:-1])[-_WINDOW:] / 2  # a row for each lag
+        share = weights**2 / (weights @ weights)
+        predicted = weights * (predicted - (predicted @ share)[:, None])
+        measured = weights * (measured - measured @ share)
         gain = np.clip(predicted @ measured / ((predicted**2).sum(axis=1) + 1e-9), 0.3, 2.5)
         misfit = ((measured - gain[:, None] * predicted) ** 2).sum(axis=1)
-        if not misfit.min() < proof * misfit[:_NORMAL_LAGS].min():
+        normal = misfit[:_NORMAL_LAGS].min()
+        if normal < _FAINT or not misfit.min() < min(proof * normal, measured @ measured / 2):
             return None
-        # A periodic motion also fits half a period later, so take the first lag that fits well.
-        lag = int(np.argmax(misfit <= 1.5 * misfit.min()))
+        # A periodic motion also fits a period later, so take the first dip that fits well.
+        dips = (misfit <= 1.5 * misfit.min()) & (misfit <= np.append(misfit[1:], np.inf))
+        lag = int(dips.argmax())
         return lag * float(times[-1] - times[0]) / (len(times) - 1)

@@ -45,7 +45,7 @@ class PositionDrive:
     def stop(self, fault: Fault | None) -> None:
         """Go to the hold, which brakes from the last speed."""
 
-    def step(self, wrench: Array, dt: float) -> Array:
+    def step(self, wrench: Array, live: bool, dt: float) -> Array:
         """Return the target while active, or raise a Fault."""
         gap = np.abs(self._target - self._joints.q)
         if self._joints.fresh and gap.max() > self._config.position.max_gap:

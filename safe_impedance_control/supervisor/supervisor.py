@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..robot import Robot
 from .effort import EffortDrive
 from .hold import Support
-from .inputs import Fault, JointSample, WrenchSample
+from .inputs import Fault, JointSample, WrenchSample, stale_after
 from .joints import JointMonitor
 from .position import PositionDrive
 from .wrench import wrench_source
@@ -50,6 +50,7 @@ class Supervisor:
         self.contacts = 0
         self._autostart, self._in_contact = config.control.autostart, False
         self._period, self._dt = 1 / config.control.rate, 0.0
+        self._stale_after = stale_after(config)
         self._now: float | None = None
         self._reset_seen = False
 
@@ -161,8 +162,7 @@ class Supervisor:
         return self.joints.stream.fault(timeout) or self.wrench.stream.fault(timeout)
 
     def _live_wrench(self) -> Array | None:
-        broken = self.wrench.stream.fault(self.config.safety.input_timeout)
-        return None if broken else self.wrench.value
+        return None if self.wrench.stream.fault(self._stale_after) else self.wrench.value
 
     def _await_start(self) -> None:
         reason = "call ~/start to become active"
@@ -185,7 +185,7 @@ class Supervisor:
         try:
             if problem := self._input_fault():
                 raise Fault(problem)
-            command = self.drive.step(self.wrench.value, self._dt)
+            command = self.drive.step(self.wrench.value, self._live_wrench() is not None, self._dt)
         except Fault as fault:
             self.trip(fault)
             return None

@@ -1,0 +1,85 @@
+"""The guard and the handover, in simulated time."""
+
+import numpy as np
+import pytest
+from closed_loop import assert_inside_limits, drift, force, started
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from safe_impedance_control import load_config
+from safe_impedance_control.robot import Robot
+from safe_impedance_control.supervisor.guard import Guard
+from safe_impedance_control.supervisor.handover import Claim, Note
+from safe_impedance_control.supervisor.hold import Support
+from safe_impedance_control.supervisor.inputs import JointSample
+
+CONFIG = load_config()
+ROBOT = Robot(CONFIG.robot)
+ZERO = np.zeros(7)
+
+
+@pytest.mark.parametrize("push_goes_on", [True, False])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_guard_stops_a_moving_arm_within_50_mm(seed, push_goes_on):
+    loop, push = started(seed=seed, mismatch=0.5), force(y=20.0)
+    supervisor = loop.supervisor
+    guard = Guard(loop.config, supervisor.robot)
+
+    def with_guard(now, joints, wrench):
+        torque = supervisor.tick(now, joints, wrench)
+        assert guard.tick(now, joints, Note(1, supervisor.drive.support(), torque)) == (None, None)
+        return torque
+
+    loop.control = with_guard
+    assert loop.run(0.3, push).tool_speed[-1] > 0.08
+    loop.control = lambda now, joints, wrench: guard.tick(now, joints, None)[0]
+    trace = loop.run(3.0, push * push_goes_on)
+    assert drift(trace) < 0.05
+    assert_inside_limits(loop, trace)
+    assert np.abs(trace.dq[-100:]).max() < 0.05
+
+
+def test_the_guard_commands_nothing_until_a_controller_has():
+    guard = Guard(CONFIG, ROBOT)
+    for step in range(100):
+        now, note = 1 + step / 100, Note(7.0) if step == 3 else None
+        assert guard.tick(now, JointSample(now, ZERO, ZERO), note)[0] is None
+
+
+@settings(max_examples=40, deadline=None, derandomize=True)
+@given(st.lists(st.tuples(st.integers(1, 60), st.integers(0, 120)), min_size=1, max_size=5))
+def test_the_two_never_both_command_however_the_controller_stalls(runs_and_stalls):
+    """Each side hears the other 2 ms late, and the guard polls every 5 ms."""
+    awake = np.concatenate([[True] * run + [False] * stall for run, stall in runs_and_stalls])
+    awake = np.append(awake, [True] * 60)
+    guard, claim, mail = Guard(CONFIG, ROBOT), Claim(CONFIG, 0.0), {"guard": [], "controller": []}
+    last_tick, commanded = -10, []
+
+    def newest(name, ms):
+        arrived = [note for sent, note in mail[name] if sent + 2 <= ms]
+        mail[name] = mail[name][len(arrived) :]
+        return arrived[-1] if arrived else None
+
+    for ms, runs in enumerate(awake):
+        now = 1 + ms / 1000
+        if ms % 5 == 0:
+            torque, answer = guard.tick(now, JointSample(now, ZERO, ZERO), newest("guard", ms))
+            mail["controller"] += [(ms, answer)] * (answer is not None)
+            commanded += [ms] * (torque is not None)
+        if runs and ms - last_tick >= 10:
+            last_tick = ms
+            granted = claim.may_command(now, newest("controller", ms), lambda: True)
+            assert not (granted and guard.commanding)
+            held = (Support(ZERO, ZERO), ZERO) if granted else ()
+            mail["guard"].append((ms, Note(claim.number, *held)))
+            claim.sent(now)
+            commanded += [ms] * granted
+    assert granted and not guard.commanding
+    assert np.diff(commanded).max(initial=0) <= 90
+
+
+def test_a_note_survives_packing_and_garbage_is_no_note():
+    note = Note(5.0, Support(np.arange(7.0), -np.arange(7.0), 0.4), np.ones(7))
+    assert Note.unpack(np.array(note.pack()), 7).pack() == note.pack()
+    assert Note.unpack(np.array(note.pack()), 6) is None
+    assert Note.unpack(np.array([np.nan]), 7) is None
