@@ -16,7 +16,7 @@ def direction(seed: int) -> np.ndarray:
 
 
 def estimate_error(mismatch: float, seed: int) -> tuple[float, float]:
-    """Return the force's error [N] at rest, and after a 20 N push has moved the tool about 0.1 m."""
+    """Return the force's error [N] at rest, and once 20 N have moved the tool about 0.1 m."""
     config = load_config("gen3", {"wrench.source": "estimate", "wrench.estimate_deadband": 0})
     loop, push, errors = Loop(config, World(mismatch=mismatch), seed), 20 * direction(seed), []
     for force in (np.zeros(3), push):

@@ -3,15 +3,16 @@
 import math
 
 import numpy as np
-from scipy.interpolate import CubicHermiteSpline, PchipInterpolator
 
 from ..arrays import Array
 from ..config import Config
 from ..errors import InputError
 from ..robot import Robot
+from .spline import Spline
 
 _SPEED_SHARE = 0.75  # of each speed limit; the barriers' margins take most of the rest
 _PAUSE_AT = (0.02, 0.1)  # m, rad: the clock stops when z_d is this far behind
+_LARGEST = 1e3  # rad, rad/s
 _SMOOTHING = 0.1  # s
 
 
@@ -42,11 +43,7 @@ class Trajectory:
             times = np.append(0.0, times if times[0] > 0 else times + max(lead, 0.02))
             positions = np.vstack([start, positions])
             velocities = None if velocities is None else np.vstack([0 * start, velocities])
-        self._path = (
-            PchipInterpolator(times, positions)  # never overshoots a point
-            if velocities is None
-            else CubicHermiteSpline(times, positions, velocities)
-        )
+        self._path = Spline(times, positions, velocities)
         self._robot, self._end = robot, float(times[-1])
         self._clock, self._pace = 0.0, 0.0
         self.q, self.dq, self.pose, self.twist = start, 0 * start, robot.pose, np.zeros(6)
@@ -59,7 +56,7 @@ class Trajectory:
     def advance(self, config: Config, lag: Array, dt: float) -> None:
         """Move on by up to `dt` seconds. `lag` is the pose error of z_d behind the last point."""
         self._clock = min(self._clock + self._pace * dt, self._end)
-        self.q, dq = self._path(self._clock), self._path(self._clock, 1)
+        self.q, dq = self._path(self._clock)
         self._robot.update_kinematics(self.q, dq)
         twist = self._robot.jacobian @ dq
         excess, behind = np.max(np.abs(dq) / config.limits.velocity) / _SPEED_SHARE, 0.0
@@ -75,8 +72,8 @@ def _check(times: Array, positions: Array, velocities: Array | None, size: int) 
     shape = (len(times), size)
     if positions.shape != shape or (velocities is not None and velocities.shape != shape):
         raise InputError(f"each point needs {size} positions, and {size} velocities or none")
-    if not (np.isfinite(positions).all() and (velocities is None or np.isfinite(velocities).all())):
-        raise InputError("every position and velocity must be finite")
+    if not all(part is None or np.abs(part).max() < _LARGEST for part in (positions, velocities)):
+        raise InputError(f"every position and velocity must be finite, and under {_LARGEST:g}")
     if not (times[0] >= 0 and (np.diff(times) > 0).all()):
         raise InputError("time_from_start must not be negative, and must rise from point to point")
 

@@ -30,7 +30,7 @@ class GuardNode(StoppingNode):
     """Wires the guard to ROS."""
 
     def __init__(self) -> None:
-        super().__init__(topics.GUARD_NODE)
+        super().__init__(topics.GUARD_NODE, start_parameter_services=False)
         self._guard: Guard | None = None
         self._joints: JointStateReader | None = None
         self._urdf, self._took_over_at = "", math.inf

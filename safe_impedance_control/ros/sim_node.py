@@ -27,7 +27,7 @@ _OWN = {
     "mismatch": (0.0, Parameter("How far the model is from the arm.", at_least=0, at_most=0.6)),
     "seed": (0, Parameter("Of that error and of the noise.", kind=int, at_least=0)),
 }
-_CATCH_UP = 10  # steps at once; when the simulator stalls for longer, its world waits
+_CATCH_UP = 6  # steps at once; when the simulator stalls for longer, its world waits
 _STAMP_SLEW = 0.02  # how much faster the stamps may run, to catch up with the clock after that
 _AT_REST = 1.2e-7  # rad/s: the trajectory controller's bound on a last point's velocity
 

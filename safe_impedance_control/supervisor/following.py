@@ -21,6 +21,7 @@ class FollowingWatcher:
     def __init__(self, joints: list[str]) -> None:
         self._joints = joints
         self._q: Array | None = None
+        self._effort = b""
         self._net, self._evidence = np.zeros(len(joints)), 0.0
 
     def reset(self) -> None:
@@ -42,8 +43,12 @@ class FollowingWatcher:
         """
         if self._q is None or np.abs(joints.q - self._q).max() > _STILL:
             self._q, self._net, self._evidence = joints.q, net, 0.0
+            self._effort = b"" if joints.effort is None else joints.effort.tobytes()
             return True
+        # Some simulators report the same effort for ever.
         measured = joints.effort if use_effort else None
+        if measured is not None and measured.tobytes() == self._effort:
+            measured = None
         ignored = np.abs(net - self._net if measured is None else torque - measured)
         ignored /= config.limits.torque
         self._evidence = self._evidence + joints.dt if ignored.max() > _IGNORED_SHARE else 0.0

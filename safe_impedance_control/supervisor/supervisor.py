@@ -166,7 +166,8 @@ class Supervisor:
 
     def _await_start(self) -> None:
         reason = "call ~/start to become active"
-        if problem := self.joints.stream.fault(self.config.safety.input_timeout):
+        problem = self.joints.stream.fault(self.config.safety.input_timeout)
+        if problem and not self._autostart:  # A stream may stutter while its driver starts.
             self.trip(Fault(problem))
             return
         if problem := self._input_fault():

@@ -134,7 +134,7 @@ def test_target_wrench_presses_until_its_publisher_stops(rig):
     settles(rig, rig.tool_position, pressed, 0.002)
     assert abs(pressed[1] - home[1]) < 0.012
     rig.each_spin.pop()
-    settles(rig, rig.tool_position, home + [0, -0.02, 0], 0.002)
+    settles(rig, rig.tool_position, np.add(home, [0, -0.02, 0]), 0.002)
 
 
 def test_target_joint_turns_the_elbow_about_a_still_tool(rig):

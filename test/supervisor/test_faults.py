@@ -222,3 +222,11 @@ def test_mock_hardware_neither_winds_up_nor_faults():
     loop.run(5.0)
     assert loop.supervisor.state is State.ACTIVE
     np.testing.assert_allclose(loop.supervisor.drive.output.torque, early, atol=1.0)
+
+
+def test_an_effort_that_never_changes_is_no_sign_of_a_deaf_arm():
+    loop = started({"impedance.stiffness": [3000] * 3 + [100] * 3})
+    frozen = loop.plant.torque.copy()
+    spoil(loop, lambda now, joints, wrench: (now, replace(joints, effort=frozen), wrench))
+    loop.run(3.0, force(y=30.0))
+    assert loop.supervisor.state is State.ACTIVE
