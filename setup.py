@@ -50,9 +50,9 @@ setup(
     },
     entry_points={
         "console_scripts": [
-            f"controller_node = {NAME}.ros.controller_node:main",
-            f"guard_node = {NAME}.ros.guard_node:main",
-            f"sim_node = {NAME}.ros.sim_node:main",
+            f"controller_node = {NAME}.ros.entry:controller_node",
+            f"guard_node = {NAME}.ros.entry:guard_node",
+            f"sim_node = {NAME}.ros.entry:sim_node",
             f"safe-impedance = {NAME}.cli:main",
         ]
     },

@@ -32,7 +32,7 @@
       min: [-.inf, -.inf, -.inf]
       max: [.inf, .inf, .inf]
       speed: .inf
-      approach_rate: 8.0
+      approach_rate: 10.0
     target:
       bandwidth: 12.0
       speed: [0.25, 0.8]

@@ -36,7 +36,9 @@ def main(argv: Sequence[str] | None = None) -> int:
                 command = import_module(f".{name}", __name__)
                 command.add_arguments(subparser)
         options = parser.parse_args(arguments)
-        return int(command.run(options))
+        status = int(command.run(options))
+        sys.stdout.flush()
+        return status
     except SafeImpedanceError as error:
         print(f"error: {error}", file=sys.stderr)
     except ModuleNotFoundError as error:
@@ -46,4 +48,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"error: this command needs {error.name}: {remedy}", file=sys.stderr)
     except KeyboardInterrupt:
         return 130
+    except BrokenPipeError:  # as under `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 2

@@ -112,6 +112,9 @@ def _read(source: Source) -> dict[str, Any]:
         raise ConfigError(f"'{source}' is no file and no profile ({', '.join(PROFILES)})")
     values = read_document(path)
     base = values.pop("profile", None)
+    if "params_file" in values and values.keys() >= PARAMETERS.keys():
+        del values["params_file"]  # `ros2 param dump`: every value is here, whatever its source
+        base = None
     if base is not None and base not in PROFILES:
         raise ConfigError(f"{path}: profile must be one of {', '.join(PROFILES)}, not {base!r}")
     try:

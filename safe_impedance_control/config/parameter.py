@@ -67,6 +67,8 @@ class Parameter:
         return value
 
     def _vector(self, key: str, value: Any, size: int) -> np.ndarray:
+        if isinstance(value, str) and value.startswith("[") and value.endswith("]"):
+            value = [entry.strip() for entry in value[1:-1].split(",")]  # ros2cli's `[1, 1.5]`
         entries = value if isinstance(value, list | tuple) else [value] * size
         if len(entries) != size:
             raise ConfigError(f"{key} needs {size} values, or one for all, but has {len(entries)}")

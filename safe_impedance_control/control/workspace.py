@@ -18,6 +18,7 @@ ROW_NAMES = (
 )
 _UNUSED = 1e6  # m/s²: the bound of a row that is switched off
 _RECOVERY_SPEED = 0.1  # m/s
+_FARTHEST_STOP = 0.021  # m inside a wall at which the tool may come to rest
 _LARGEST_SPEED_RESERVE = 0.3  # of workspace.speed
 
 
@@ -127,6 +128,7 @@ def _limits(
             axis, sign = row % 3, 1.0 if row < 3 else -1.0
             normals[row, axis], speed = sign, sign * velocity[axis]
             reserve = _reserve(normals[row], jacobian, margin) / gamma
+            reserve = min(reserve, approach_rate * _FARTHEST_STOP)
             top = approach_rate * (walls[row] - sign * pose[axis, 3]) - reserve
             ramp[row] = 0.0 if ease and top < 0 else min(ramp[row] + dt / RECOVERY_RAMP, 1.0)
             retreat = ramp[row] * max(_RECOVERY_SPEED, reserve)

@@ -8,6 +8,7 @@ from functools import partial
 import rclpy
 from geometry_msgs.msg import WrenchStamped
 from rclpy.clock import Clock, ClockType
+from rclpy.logging import LoggingSeverity
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
@@ -68,6 +69,7 @@ class ControllerNode(StoppingNode):
     def wind_down(self) -> float:
         """Bring the arm to rest."""
         self._supervisor.hold()
+        self.get_logger().set_level(LoggingSeverity.FATAL)  # a launch's driver ends with us
         return 0.0 if self._supervisor.state is State.WAITING else _BRAKING
 
     def finish(self) -> None:

@@ -13,7 +13,7 @@ from .joints import JointMonitor
 from .oscillation import Oscillation, OscillationWatcher
 
 _STABLE_PHASE = 0.25  # rad: the most that ω·delay may be, on an arm lighter than its model
-_GENTLEST = 0.15  # of safety.hold_frequency
+_GENTLE, _GENTLEST = 0.33, 0.12  # of safety.hold_frequency: with no delay to go by, and at all
 _GIVE = 0.02  # rad: a smaller deflection carries no load but the spring's
 _SLIP = 0.3  # rad: a larger one drags the anchor along, which bounds the spring's torque
 _CLEARANCE, _APPROACH = 0.03, 4.0  # rad from a position limit; rad/s for each rad of distance
@@ -70,11 +70,11 @@ class Hold:
     def soften(self, oscillation: Oscillation) -> None:
         """Lower the gains to where the loop is stable."""
         support, config = self.support, self.config
-        gentleness = support.gentleness / 3
+        gentleness = _GENTLE
         if oscillation.delay is not None:
             delay = oscillation.delay + 1 / config.control.rate
-            gentleness = min(_STABLE_PHASE / delay / config.safety.hold_frequency, 2 * gentleness)
-        support.gentleness = max(gentleness, _GENTLEST)
+            gentleness = max(_STABLE_PHASE / delay / config.safety.hold_frequency, _GENTLEST)
+        support.gentleness = min(gentleness, support.gentleness)
         self._watcher.reset()
 
     def static_torque(self) -> Array:

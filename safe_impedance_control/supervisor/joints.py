@@ -79,8 +79,11 @@ class JointMonitor:
             return "carry old stamps, as after a reset of the driver's clock"
         if dt > self._waited + _STAMP_LEAP:
             return "carry stamps from the future"
-        if max(map(abs, moved.tolist())) > _STEP + dt * self._speed:
-            return f"jump in the position of {self._robot.joints[np.abs(moved).argmax()]}"
+        if max(map(abs, moved.tolist())) > (reach := _STEP + dt * self._speed):
+            # An arm that really is this fast needs its feedback most of all.
+            unexplained = np.abs(moved - dt * (self.dq + sped / 2))
+            if unexplained.max() > reach:
+                return f"jump in the position of {self._robot.joints[unexplained.argmax()]}"
         if max(map(abs, sped.tolist())) > _SPEED_STEP:
             excess = np.abs(sped) - _SPEED_STEP - dt * self._acceleration
             if excess.max() > 0:

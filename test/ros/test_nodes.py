@@ -5,8 +5,10 @@ import time
 
 import numpy as np
 import pytest
+import yaml
 from geometry_msgs.msg import PoseStamped, TwistStamped, WrenchStamped
-from rcl_interfaces.srv import DescribeParameters, GetParameters
+from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters
+from rclpy.parameter import parameter_value_to_python
 from ros_harness import BEST_EFFORT, Rig
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64, Float64MultiArray
@@ -102,6 +104,18 @@ def test_a_bad_parameter_is_refused_with_the_reason_and_changes_nothing(
     assert read() == before
 
 
+def test_a_list_as_ros2cli_sends_it_is_taken_and_a_dump_loads_again(running, tmp_path):
+    assert running.set_parameter("impedance.stiffness", "[300, 300.5, 300, 20, 20, 20]").successful
+    names = running.call(ListParameters, "list_parameters", ListParameters.Request()).result.names
+    values = running.call(
+        GetParameters, "get_parameters", GetParameters.Request(names=names)
+    ).values
+    dump = {name: parameter_value_to_python(v) for name, v in zip(names, values, strict=True)}
+    file = tmp_path / "dump.yaml"
+    file.write_text(yaml.safe_dump({f"/{topics.CONTROLLER_NODE}": {"ros__parameters": dump}}))
+    assert load_config(file).impedance.stiffness[1] == 300.5
+
+
 def test_descriptors_give_meaning_unit_and_range(running):
     request = DescribeParameters.Request(names=["impedance.stiffness"])
     (descriptor,) = running.call(DescribeParameters, "describe_parameters", request).descriptors
@@ -172,7 +186,10 @@ def test_a_trajectory_is_followed(rig):
 def test_a_wall_shows_in_the_diagnostics_and_the_markers(rig):
     scenes, floor = rig.listen(MarkerArray, topics.MARKERS, keep=1), rig.tool_position()[2] - 0.03
     assert rig.set_parameter("workspace.min", [-2.0, -2.0, float(floor)]).successful
-    rig.push([0, 0, -20])
+    rig.spin(1.0)  # the wall fades in
+    for newtons in range(1, 21):  # a step would measure this machine's delay, not the barrier
+        rig.push([0, 0, -newtons])
+        rig.spin(0.02)
     rig.until(lambda: "workspace.min z" in rig.status()["active_constraints"])
     rig.spin(1.0)
     assert floor < rig.tool_position()[2] < floor + 0.025

@@ -31,6 +31,8 @@ def test_friction_is_odd_has_a_stribeck_hump_and_ends_as_coulomb_plus_viscous():
 
 def test_rk4_agrees_with_an_adaptive_integrator_on_the_articulated_body_algorithm(robot):
     model = robot.copy().model
+    if not hasattr(model, "armature"):
+        pytest.skip("Pinocchio 2's articulated body algorithm knows no rotor inertia")
     model.armature[:] = robot.config.rotor_inertia
     data, tool = model.createData(), model.getFrameId(robot.tool_frame)
     torque = robot.gravity_torque(START) + 2.0

@@ -1,0 +1,25 @@
+"""The executables. The nodes take a second to import, and Ctrl-C must be clean then too."""
+
+import os
+import signal
+from importlib import import_module
+
+
+def controller_node() -> int:
+    """Run the controller."""
+    return _run("controller_node")
+
+
+def guard_node() -> int:
+    """Run the guard."""
+    return _run("guard_node")
+
+
+def sim_node() -> int:
+    """Run the simulator."""
+    return _run("sim_node")
+
+
+def _run(name: str) -> int:
+    signal.signal(signal.SIGINT, lambda *_: os._exit(0))  # there is nothing to clean up yet
+    return int(import_module(f".{name}", __package__).main())
