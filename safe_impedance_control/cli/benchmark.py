@@ -7,7 +7,8 @@ from typing import Any
 from ..sim.benchmark import benchmark, memory
 from .common import number
 
-_HEADER = f"{'median':>9}{'p99':>9}{'max':>9}"
+_COLUMNS = ("median", "p99", "max", "best_median", "best_p99")
+_HEADER = "".join(f"{column.replace('_', ' '):>12}" for column in _COLUMNS)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,16 +46,20 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _print_times(figures: dict[str, Any]) -> None:
-    print(f"{'Controller.step [µs]':<40}{_HEADER}  of yardstick  constrained  via solver")
+    print(f"{'Controller.step':<40}{'of yardstick':>12}{'constrained':>12}{'via solver':>12}")
     for name, case in figures["cases"].items():
-        shares = f"{case['active_share']:>13.0%}{case['solver_share']:>12.0%}"
-        print(f"{_row(name, case)}{case['of_yardstick']:>14.2f}{shares}")
+        shares = f"{case['active_share']:>12.0%}{case['solver_share']:>12.0%}"
+        print(f"  {name:<38}{case['of_yardstick']:>12.2f}{shares}")
+    print(f"\n{'Controller.step [µs]':<40}{_HEADER}")
+    for name, case in figures["cases"].items():
+        print(_row(name, case))
     print(f"\n{'Stages of the gen3 step [µs]':<40}{_HEADER}")
     for name, stage in figures["stages"].items():
         print(_row(name, stage))
     print(f"\n{'Yardstick [µs]':<40}{_HEADER}")
     print(_row("one cold ProxQP solve of the gen3 QP", figures["yardstick"]))
+    print("\nbest: over each step's fastest replay, which other processes hardly disturb")
 
 
 def _row(name: str, times: dict[str, float]) -> str:
-    return f"  {name:<38}{times['median']:>9.1f}{times['p99']:>9.1f}{times['max']:>9.1f}"
+    return f"  {name:<38}" + "".join(f"{times[column]:>12.1f}" for column in _COLUMNS)

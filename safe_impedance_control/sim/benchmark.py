@@ -86,10 +86,10 @@ def benchmark(steps: int, passes: int) -> dict[str, Any]:
                 solve(problem, "proxqp")
         gc.unfreeze()
     return {
-        "yardstick": _summary(yardstick),
-        "stages": {STAGES[name]: _summary(spans) for name, spans in stages.items()},
+        "yardstick": _summary(yardstick, passes),
+        "stages": {STAGES[name]: _summary(spans, passes) for name, spans in stages.items()},
         "cases": {
-            name: _summary(times[name])
+            name: _summary(times[name], passes)
             | {
                 "of_yardstick": float(np.median(times[name]) / np.median(yardstick)),
                 "active_share": recording.active_steps / steps,
@@ -182,9 +182,12 @@ def _timed(function: Callable[..., Any], spans: list[int]) -> Callable[..., Any]
     return call
 
 
-def _summary(spans: list[int]) -> dict[str, float]:
-    figures = np.percentile(spans, (50, 99, 100)) / 1000
-    return dict(zip(("median", "p99", "max"), figures.tolist(), strict=True))
+def _summary(spans: list[int], passes: int) -> dict[str, float]:
+    """Sum up all spans, and each call's best pass, which other processes hardly disturb."""
+    best = np.reshape(spans, (passes, -1)).min(axis=0)
+    figures = [*np.percentile(spans, (50, 99, 100)), *np.percentile(best, (50, 99))]
+    names = ("median", "p99", "max", "best_median", "best_p99")
+    return {name: float(span) / 1000 for name, span in zip(names, figures, strict=True)}
 
 
 def _peak_memory() -> float:
