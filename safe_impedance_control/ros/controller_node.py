@@ -22,17 +22,19 @@ from ..supervisor.supervisor import State, Supervisor
 from . import topics
 from .messages import JointStateReader, read_wrench
 from .parameters import LiveParameters, start_config, take_overrides
-from .ports import LATCHED, Inbox, seconds
-from .runner import StoppingNode, run
+from .ports import LATCHED, Inbox
+from .runner import run
 from .senders import EffortSender, PositionSender
 from .targets import Targets
 from .telemetry import Telemetry
+from .ticking import TickingNode
 
 _DISCOVERY = 1.0  # s in which to find a guard that may be holding the arm already
+_TARGET_INTERVAL = 0.004  # s: a faster loop need not look for targets on every tick
 _BRAKING = 0.3  # s of holding before the node ends
 
 
-class ControllerNode(StoppingNode):
+class ControllerNode(TickingNode):
     """Wires the supervisor to ROS."""
 
     def __init__(self) -> None:
@@ -61,9 +63,9 @@ class ControllerNode(StoppingNode):
         self._joints = JointStateReader(self, robot.joints)
         for action in (supervisor.start, supervisor.hold, supervisor.tare):
             self.create_service(Trigger, f"~/{action.__name__}", partial(self._serve, action))
-        self._ticks_seen = -1
+        self._ticks_seen, self._targets_read_at = -1, 0.0
         self.create_timer(1.0, self._check_health, clock=Clock(clock_type=ClockType.STEADY_TIME))
-        self.create_timer(1 / config.control.rate, self._tick)
+        self.period = 1 / config.control.rate
         self.get_logger().info(f"ready: {robot.size} joints at {config.control.rate:g} Hz")
 
     def wind_down(self) -> float:
@@ -79,11 +81,14 @@ class ControllerNode(StoppingNode):
             torque = drive.output.send(drive.hold.static_torque(), supervisor.config)
             self._sender.send(torque, supervisor)
 
-    def _tick(self) -> None:
-        began, now, supervisor = time.perf_counter(), seconds(self), self._supervisor
+    def tick(self) -> None:
+        """Command the arm, then read the targets and report."""
+        began, now, supervisor = time.perf_counter(), self.now(), self._supervisor
         try:
             self._control(now)
-            self._targets.read()
+            if abs(now - self._targets_read_at) > _TARGET_INTERVAL:
+                self._targets_read_at = now
+                self._targets.read()
             self._telemetry.after_tick(now)
         except Exception as error:  # A bug of ours must end in a hold, not in silence.
             supervisor.trip(Fault(f"the tick raised {error!r}"))
@@ -109,7 +114,8 @@ class ControllerNode(StoppingNode):
         self, action: Callable[[], None], _: Trigger.Request, response: Trigger.Response
     ) -> Trigger.Response:
         try:
-            action()
+            with self.between_ticks:
+                action()
             response.success, response.message = True, self._supervisor.state.value
         except InputError as error:
             response.success, response.message = False, str(error)
@@ -118,10 +124,11 @@ class ControllerNode(StoppingNode):
     def _check_health(self) -> None:
         """Speak up, on the wall clock, about what keeps the ticks from doing anything."""
         supervisor, diagnostics = self._supervisor, self._telemetry.diagnostics
-        if diagnostics.ticks == self._ticks_seen and self.get_parameter("use_sim_time").value:
-            supervisor.events.append(("warning", "the clock is paused: is /clock published?"))
-            diagnostics.log_events()
-            self._telemetry.report()
+        if diagnostics.ticks == self._ticks_seen and self.on_sim_time:
+            with self.between_ticks:
+                supervisor.events.append(("warning", "the clock is paused: is /clock published?"))
+                diagnostics.log_events()
+                self._telemetry.report()
         elif supervisor.state is State.WAITING and self._ticks_seen >= 0:
             lacking = ", ".join(self._joints.lacking)
             detail = f" (the messages lack {lacking}; see robot.prefix)" if lacking else ""

@@ -17,16 +17,17 @@ from ..supervisor.guard import Guard
 from . import topics
 from .messages import JointStateReader
 from .notes import NoteLine, TorquePublisher
-from .ports import LATCHED, seconds
-from .runner import StoppingNode, run
+from .ports import LATCHED
+from .runner import run
 from .status import StatusPublisher
+from .ticking import TickingNode
 
 _POLL = 0.005  # s
 _GONE = 0.5  # s of silence that are more than a busy machine
 _TOOK_OVER = "the controller fell silent, so the guard holds the arm"
 
 
-class GuardNode(StoppingNode):
+class GuardNode(TickingNode):
     """Wires the guard to ROS."""
 
     def __init__(self) -> None:
@@ -39,7 +40,7 @@ class GuardNode(StoppingNode):
         self._line = NoteLine(self, topics.GUARD_ANSWER, topics.HEARTBEAT)
         self._status = StatusPublisher(self)
         self.create_subscription(String, topics.CONFIG, self._hear_config, LATCHED)
-        self.create_timer(_POLL, self._tick)
+        self.period = _POLL
         self.create_timer(1.0, self._report)
         self.get_logger().info("ready: waiting for the controller")
 
@@ -55,7 +56,8 @@ class GuardNode(StoppingNode):
         except (ValueError, KeyError, TypeError, AttributeError) as error:
             self.get_logger().error(f"cannot use the controller's parameters: {error}")
 
-    def _tick(self) -> None:
+    def tick(self) -> None:
+        """Listen for the controller, and hold the arm if it is silent."""
         # A new controller's model must wait while the arm hangs on the old one.
         if self._offered and not (self._guard and self._guard.commanding):
             offered, self._offered = self._offered, None
@@ -65,10 +67,11 @@ class GuardNode(StoppingNode):
                 self.get_logger().error(f"cannot use the controller's model: {error}")
         if self._guard is None or self._joints is None:
             return
-        guard, had_arm, now = self._guard, self._guard.commanding, seconds(self)
+        guard, had_arm, now = self._guard, self._guard.commanding, self.now()
         # The time comes first: if we stall here, newer notes can only prevent a takeover.
         note = self._line.hear(len(guard.config.robot.joints))
-        torque, answer = guard.tick(now, self._joints.read(), note)
+        joints = self._joints.read() if guard.wants_joints(now) else None
+        torque, answer = guard.tick(now, joints, note)
         if torque is not None:
             self._torque.send(torque)
         if answer is not None:
@@ -98,11 +101,12 @@ class GuardNode(StoppingNode):
             self.get_logger().info("idle: in position mode the arm's own servo holds it")
 
     def _report(self) -> None:
-        if self._guard and self._guard.commanding:
-            self._status.publish("ERROR", f"holding: {_TOOK_OVER}", {"guard": "holding"})
-        else:
-            state = "watching" if self._guard else "idle"
-            self._status.publish("OK", state, {"guard": state})
+        with self.between_ticks:
+            if self._guard and self._guard.commanding:
+                self._status.publish("ERROR", f"holding: {_TOOK_OVER}", {"guard": "holding"})
+            else:
+                state = "watching" if self._guard else "idle"
+                self._status.publish("OK", state, {"guard": state})
 
 
 def _differ_live_only(old: Config, new: Config) -> bool:

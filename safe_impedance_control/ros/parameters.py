@@ -12,6 +12,7 @@ from ..config.loader import ROS_OWN_KEYS, load_layers
 from ..config.schema import PARAMETERS
 from ..errors import ConfigError
 from .runner import params_files
+from .ticking import TickingNode
 
 _SOURCES = {
     "profile": ("gen3", "A bundled profile's name, or a parameter file."),
@@ -56,8 +57,8 @@ class LiveParameters:
         on_change: Called with the new Config, between two ticks.
     """
 
-    def __init__(self, node: Node, config: Config) -> None:
-        self.config = config
+    def __init__(self, node: TickingNode, config: Config) -> None:
+        self._node, self.config = node, config
         self.on_change: Callable[[Config], None] = lambda config: None
         declarations = [(key, value, _describe(key)) for key, value in config.to_dict().items()]
         node.declare_parameters("", declarations, ignore_override=True)
@@ -68,10 +69,13 @@ class LiveParameters:
             p.name: p.value.tolist() if hasattr(p.value, "tolist") else p.value for p in parameters
         }
         try:
-            self.config = update_config(self.config, changes)
+            if changes.get("use_sim_time", self._node.on_sim_time) != self._node.on_sim_time:
+                raise ConfigError("use_sim_time is read at start only: restart with it")
+            with self._node.between_ticks:
+                self.config = update_config(self.config, changes)
+                self.on_change(self.config)
         except ConfigError as error:
             return SetParametersResult(successful=False, reason=str(error))
-        self.on_change(self.config)
         return SetParametersResult(successful=True)
 
 

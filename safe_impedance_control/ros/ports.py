@@ -49,8 +49,3 @@ class Inbox:
 def outbox(node: Node, kind: Any, topic: str, qos: QoSProfile | int = 1) -> Publisher:
     """Return a reliable publisher."""
     return node.create_publisher(kind, topic, qos, callback_group=_NeverScheduled())
-
-
-def seconds(node: Node) -> float:
-    """Return the time on the node's clock."""
-    return node.get_clock().now().nanoseconds * 1e-9

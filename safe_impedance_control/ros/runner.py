@@ -3,35 +3,26 @@
 import gc
 import signal
 import sys
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
-from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 from threadpoolctl import threadpool_limits
 
 from ..config.document import read_entries
 from ..errors import ConfigError, SafeImpedanceError
+from .ticking import TickingNode
 from .transport import avoid_shared_memory
 
 
-class StoppingNode(Node):
-    """A node that gets a moment to leave the arm safe."""
-
-    def wind_down(self) -> float:
-        """Begin to stop. Return for how many seconds to keep running."""
-        return 0.0
-
-    def finish(self) -> None:
-        """Send the last messages."""
-
-
-def run(make_node: Callable[[], StoppingNode]) -> int:
-    """Spin until SIGINT or SIGTERM. Return the exit status."""
+def run(make_node: Callable[[], TickingNode]) -> int:
+    """Run until SIGINT or SIGTERM. Return the exit status."""
     stop = _StopSignal()
     node = None
     try:
@@ -43,17 +34,16 @@ def run(make_node: Callable[[], StoppingNode]) -> int:
                 "your Fast DDS set-up may use shared memory, where a killed node can stall the "
                 "others for a second: see docs/safety.md"
             )
-        executor = SingleThreadedExecutor()
-        executor.add_node(node)
         threadpool_limits(1)  # a BLAS thread only adds jitter to matrices this small
+        sys.setswitchinterval(2e-4)  # how long the executor's thread can keep a tick waiting
         gc.collect()
         gc.freeze()  # what is left to the collector is then too little to delay a tick
         stop.interrupts = False
-        while not stop.asked:
-            executor.spin_once(0.1)
-        end = time.monotonic() + node.wind_down()
-        while time.monotonic() < end:
-            executor.spin_once(0.01)
+        with _serving(node):
+            node.tick_until(lambda: stop.asked)
+            with node.between_ticks:
+                end = time.monotonic() + node.wind_down()
+            node.tick_until(lambda: time.monotonic() >= end)
         node.finish()
     except KeyboardInterrupt:
         pass
@@ -87,6 +77,29 @@ class _StopSignal:
         if self.interrupts:
             self.interrupts = False
             raise KeyboardInterrupt
+
+
+@contextmanager
+def _serving(node: TickingNode) -> Iterator[None]:
+    """Run the node's services, parameters and slow timers on a thread of their own."""
+    executor, over = SingleThreadedExecutor(), threading.Event()
+    executor.add_node(node)
+
+    def serve() -> None:
+        while not over.is_set():
+            try:
+                executor.spin_once(1.0)
+            except Exception as error:  # ~/hold must outlive one bad request.
+                node.get_logger().error(f"a callback raised {error!r}", throttle_duration_sec=2.0)
+
+    thread = threading.Thread(target=serve, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        over.set()
+        executor.wake()
+        thread.join()
 
 
 def _start_ros() -> None:

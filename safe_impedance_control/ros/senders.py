@@ -12,7 +12,8 @@ from ..supervisor.handover import Claim, Note
 from ..supervisor.supervisor import Supervisor
 from . import messages, topics
 from .notes import NoteLine, TorquePublisher
-from .ports import outbox, seconds
+from .ports import outbox
+from .ticking import TickingNode
 
 _NOTE_INTERVAL = 0.004  # s: a faster loop need not send one with every command
 
@@ -24,7 +25,7 @@ class EffortSender:
         left_by_guard: How the guard was holding the arm, on the tick that takes it back.
     """
 
-    def __init__(self, node: Node, config: Config) -> None:
+    def __init__(self, node: TickingNode, config: Config) -> None:
         self._node, self._size = node, len(config.robot.joints)
         self._torque = TorquePublisher(node)
         self._line = NoteLine(node, topics.HEARTBEAT, topics.GUARD_ANSWER)
@@ -47,7 +48,7 @@ class EffortSender:
 
     def send(self, torque: Array, supervisor: Supervisor) -> None:
         """Publish a torque, unless this very tick was held up for too long."""
-        now, drive = seconds(self._node), supervisor.drive
+        now, drive = self._node.now(), supervisor.drive
         if self._claim.overdue(now) or not isinstance(drive, EffortDrive):
             return
         self._torque.send(torque)

@@ -18,8 +18,9 @@ from ..sim.plant import STEP, Plant
 from ..sim.pushes import SCENARIOS, scripted_push
 from . import messages, topics
 from .parameters import declare_fixed, start_config, take_overrides
-from .ports import Inbox, outbox, seconds
-from .runner import StoppingNode, run
+from .ports import Inbox, outbox
+from .runner import run
+from .ticking import TickingNode
 
 _OWN = {
     "scenario": ("none", Parameter("A repeated push.", kind=str, choices=("none", *SCENARIOS))),
@@ -32,7 +33,7 @@ _STAMP_SLEW = 0.02  # how much faster the stamps may run, to catch up with the c
 _AT_REST = 1.2e-7  # rad/s: the trajectory controller's bound on a last point's velocity
 
 
-class SimNode(StoppingNode):
+class SimNode(TickingNode):
     """Publishes joint states and the wrench at 1 kHz."""
 
     def __init__(self) -> None:
@@ -60,11 +61,12 @@ class SimNode(StoppingNode):
         self._wrench_out = outbox(self, WrenchStamped, topics.WRENCH)
         self._joints, self._wrench = JointState(name=robot.joints), WrenchStamped()
         self._wrench.header.stamp = self._joints.header.stamp
-        self._epoch, self._simulated_to = seconds(self), time.monotonic()
-        self.create_timer(STEP, self._tick)
+        self._epoch, self._simulated_to = self.now(), time.monotonic()
+        self.period = STEP
         self.get_logger().info(f"ready: {robot.size} joints, {own['driver']} driver")
 
-    def _tick(self) -> None:
+    def tick(self) -> None:
+        """Simulate up to now, and publish."""
         driver, now = self._driver, time.monotonic()
         self._simulated_to = max(self._simulated_to, now - _CATCH_UP * STEP)
         steps = round((now - self._simulated_to) / STEP)
@@ -77,7 +79,7 @@ class SimNode(StoppingNode):
         for _ in range(steps):
             driver.step(self._push + self._scripted())
         self._simulated_to += steps * STEP
-        lag = seconds(self) - self._epoch - driver.time
+        lag = self.now() - self._epoch - driver.time
         self._epoch += min(max(lag, 0.0), _STAMP_SLEW * steps * STEP)
         self._publish(self._epoch + driver.time)
 
@@ -93,7 +95,7 @@ class SimNode(StoppingNode):
         if effort:
             self._driver.command_effort(np.array(effort.data))
         if path:
-            self._driver.command_path(*accepted_path(path, self._robot.joints, seconds(self)))
+            self._driver.command_path(*accepted_path(path, self._robot.joints, self.now()))
         if push := self._pushes.newest():
             wrench = finite_vector("a push", messages.read_wrench(push).wrench, 6)
             self._push = np.clip(wrench, -1e3, 1e3)  # more would only break the integrator

@@ -9,6 +9,8 @@ from .inputs import JointSample
 from .joints import JointMonitor
 from .output import Output
 
+_GLANCE = 0.03  # s between joint states while the controller is well
+
 
 class Guard:
     """Commands nothing until a controller has commanded, and has then fallen silent."""
@@ -24,6 +26,11 @@ class Guard:
     def config(self) -> Config:
         """The parameters in force."""
         return self._hold.config
+
+    def wants_joints(self, now: float) -> bool:
+        """Tell whether this tick needs a joint state: most do not, while the controller is well."""
+        suspicious = now - self._heard_at > self.config.safety.guard_timeout / 2
+        return suspicious or self.joints.stream.age > _GLANCE or not self.joints.stream.heard
 
     def parting_torque(self) -> Array:
         """Return the torque to leave behind: the arm's weight alone."""

@@ -1,0 +1,61 @@
+"""A node with one periodic job."""
+
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.node import Node
+
+
+class TickingNode(Node):
+    """Ticks on the main thread, while the executor serves everything else on another.
+
+    Waking rclpy's executor costs about as much as a whole tick, so only the simulation's clock,
+    which it alone can follow, ticks through it.
+
+    Attributes:
+        period: Of the ticks [s]. A subclass sets it.
+        between_ticks: Hold this to touch anything that a tick touches.
+    """
+
+    period: float
+
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(name, **options)
+        self.between_ticks = threading.RLock()
+        self.on_sim_time = bool(self.get_parameter("use_sim_time").value)
+
+    def now(self) -> float:
+        """Return the time on the node's clock [s]."""
+        return self.get_clock().now().nanoseconds * 1e-9 if self.on_sim_time else time.time()
+
+    def tick(self) -> None:
+        """Do the periodic job."""
+        raise NotImplementedError
+
+    def wind_down(self) -> float:
+        """Begin to stop. Return for how many seconds to keep ticking."""
+        return 0.0
+
+    def finish(self) -> None:
+        """Send the last messages."""
+
+    def tick_until(self, done: Callable[[], bool]) -> None:
+        """Tick until `done` says so. A tick that is missed is not made up for."""
+        if self.on_sim_time:
+            timer = self.create_timer(self.period, self._locked_tick)
+            while not done():
+                time.sleep(0.02)
+            timer.cancel()
+            return
+        due = time.monotonic()
+        while not done():
+            self._locked_tick()
+            now = time.monotonic()
+            due = max(due + self.period, now + self.period / 10)
+            time.sleep(due - now)
+
+    def _locked_tick(self) -> None:
+        with self.between_ticks:
+            self.tick()
