@@ -117,7 +117,7 @@ class ImpedanceMotion:
             return
         start = self.trajectory.q if self.trajectory else self.q.copy()
         self.trajectory = Trajectory(
-            self._planner, self.config, start, times, positions, velocities
+            self._planner, self.config, start, times, positions, velocities, self.trajectory
         )
 
     def _follow(self, trajectory: Trajectory, dt: float) -> None:

@@ -8,10 +8,17 @@ from ..arrays import Array
 class Spline:
     """Passes through timed points, shape (k, n), with a continuous velocity."""
 
-    def __init__(self, times: Array, positions: Array, velocities: Array | None) -> None:
-        """Without velocities, it starts and ends at rest and never overshoots a point."""
+    def __init__(
+        self, times: Array, positions: Array, velocities: Array | None, first: Array | None = None
+    ) -> None:
+        """Without velocities, it starts and ends at rest and never overshoots a point.
+
+        `first` replaces the velocity that it starts with.
+        """
         self._times, self._positions = times, positions
         self._velocities = _monotone(times, positions) if velocities is None else velocities
+        if first is not None:
+            self._velocities = np.vstack([first, self._velocities[1:]])
 
     def __call__(self, time: float) -> tuple[Array, Array]:
         """Return the position and the velocity."""

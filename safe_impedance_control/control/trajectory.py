@@ -34,8 +34,12 @@ class Trajectory:
         times: Array,
         positions: Array,
         velocities: Array | None,
+        replaces: "Trajectory | None" = None,
     ) -> None:
-        """Check the points, shape (k, n), and lead into them from the joint angles `start`."""
+        """Check the points, shape (k, n), and lead into them from the joint angles `start`.
+
+        It goes on at the speed of the trajectory that it `replaces`, so a stream keeps moving.
+        """
         _check(times, positions, velocities, robot.size)
         positions = _continuous(robot, config, start, positions)
         lead = np.max(np.abs(positions[0] - start) / config.limits.velocity) / _SPEED_SHARE
@@ -43,9 +47,11 @@ class Trajectory:
             times = np.append(0.0, times if times[0] > 0 else times + max(lead, 0.02))
             positions = np.vstack([start, positions])
             velocities = None if velocities is None else np.vstack([0 * start, velocities])
-        self._path = Spline(times, positions, velocities)
+        speed = replaces._path(replaces._clock)[1] if replaces else None
+        self._path: Spline = Spline(times, positions, velocities, speed)
         self._robot, self._end = robot, float(times[-1])
-        self._clock, self._pace = 0.0, 0.0
+        self._clock: float = 0.0
+        self._pace: float = replaces._pace if replaces else 0.0
         self.q, self.dq, self.pose, self.twist = start, 0 * start, robot.pose, np.zeros(6)
 
     @property

@@ -32,6 +32,10 @@ from .ticking import TickingNode
 _DISCOVERY = 1.0  # s in which to find a guard that may be holding the arm already
 _TARGET_INTERVAL = 0.004  # s: a faster loop need not look for targets on every tick
 _BRAKING = 0.3  # s of holding before the node ends
+_TOO_SLOW = (
+    "ticks come too far apart, so the guard has the arm: unload the machine, or publish /clock "
+    "at control.rate or faster"
+)
 
 
 class ControllerNode(TickingNode):
@@ -78,7 +82,7 @@ class ControllerNode(TickingNode):
         """Leave the arm's weight as the last torque, since ros2_control keeps that for ever."""
         supervisor, drive = self._supervisor, self._supervisor.drive
         if isinstance(drive, EffortDrive) and supervisor.state is State.HOLDING:
-            torque = drive.output.send(drive.hold.static_torque(), supervisor.config)
+            torque = drive.output.send(drive.hold.weight(), supervisor.config)
             self._sender.send(torque, supervisor)
 
     def tick(self) -> None:
@@ -89,7 +93,7 @@ class ControllerNode(TickingNode):
             if abs(now - self._targets_read_at) > _TARGET_INTERVAL:
                 self._targets_read_at = now
                 self._targets.read()
-            self._telemetry.after_tick(now)
+            self._telemetry.after_tick(self.stamp())
         except Exception as error:  # A bug of ours must end in a hold, not in silence.
             supervisor.trip(Fault(f"the tick raised {error!r}"))
             self.get_logger().error(f"the tick raised {error!r}", throttle_duration_sec=2.0)
@@ -100,6 +104,8 @@ class ControllerNode(TickingNode):
         # With no joint state there is no torque to offer, so the guard must not be sent away.
         waiting = supervisor.state is State.WAITING
         if not (waiting or sender.may_command(now)):
+            if sender.too_slow:
+                supervisor.trip(Fault(_TOO_SLOW))
             return
         wrench = self._wrench.newest()
         supervisor.sense(now, self._joints.read(), None if wrench is None else read_wrench(wrench))

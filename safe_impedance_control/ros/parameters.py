@@ -54,7 +54,7 @@ class LiveParameters:
     """Declares every parameter, and passes on a change only if the whole tuning stays valid.
 
     Attributes:
-        on_change: Called with the new Config, between two ticks.
+        on_change: Called with the new Config, between two ticks. It may raise a ConfigError.
     """
 
     def __init__(self, node: TickingNode, config: Config) -> None:
@@ -72,8 +72,9 @@ class LiveParameters:
             if changes.get("use_sim_time", self._node.on_sim_time) != self._node.on_sim_time:
                 raise ConfigError("use_sim_time is read at start only: restart with it")
             with self._node.between_ticks:
-                self.config = update_config(self.config, changes)
-                self.on_change(self.config)
+                config = update_config(self.config, changes)
+                self.on_change(config)
+                self.config = config
         except ConfigError as error:
             return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)

@@ -2,6 +2,7 @@
 
 import secrets
 
+import numpy as np
 from rclpy.node import Node
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
@@ -16,6 +17,7 @@ from .ports import outbox
 from .ticking import TickingNode
 
 _NOTE_INTERVAL = 0.004  # s: a faster loop need not send one with every command
+_RESTART = 0.1  # rad: a target this far from the last begins anew, where the arm now is
 
 
 class EffortSender:
@@ -32,6 +34,11 @@ class EffortSender:
         self._claim, self._noted_at = Claim(config, float(secrets.randbelow(2**40))), 0.0
         self.left_by_guard: Note | None = None
 
+    @property
+    def too_slow(self) -> bool:
+        """Whether the arm is left to the guard for good, because tick after tick is late."""
+        return self._claim.too_slow
+
     def guarded(self) -> bool:
         """Tell whether a guard is running."""
         return self._node.count_publishers(self._line.inbox.topic) > 0
@@ -40,7 +47,7 @@ class EffortSender:
         """Tell whether this tick may command, and ask the guard if not."""
         answer = self._line.hear(self._size)
         granted = self._claim.may_command(now, answer, self.guarded)
-        if not granted:
+        if not (granted or self._claim.yielding):
             self._line.send(Note(self._claim.number))
             self._claim.sent(now)
         self.left_by_guard = answer
@@ -65,6 +72,7 @@ class PositionSender:
     """
 
     left_by_guard = None  # the arm's own servo holds it, so the guard has no part
+    too_slow = False
 
     def __init__(self, node: Node, config: Config, joints: list[str]) -> None:
         self._publisher = outbox(node, JointTrajectory, topics.POSITION_COMMANDS)
@@ -83,6 +91,7 @@ class PositionSender:
     def send(self, target: Array, supervisor: Supervisor) -> None:
         """Publish the way from the last target to this one."""
         last, new = self._points
-        last.positions = new.positions or messages.floats(target)
+        goes_on = new.positions and np.abs(target - new.positions).max() < _RESTART
+        last.positions = new.positions if goes_on else messages.floats(target)
         new.positions = messages.floats(target)
         self._publisher.publish(self._message)

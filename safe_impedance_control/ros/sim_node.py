@@ -61,7 +61,7 @@ class SimNode(TickingNode):
         self._wrench_out = outbox(self, WrenchStamped, topics.WRENCH)
         self._joints, self._wrench = JointState(name=robot.joints), WrenchStamped()
         self._wrench.header.stamp = self._joints.header.stamp
-        self._epoch, self._simulated_to = self.now(), time.monotonic()
+        self._epoch, self._simulated_to = self.stamp(), time.monotonic()
         self.period = STEP
         self.get_logger().info(f"ready: {robot.size} joints, {own['driver']} driver")
 
@@ -79,7 +79,7 @@ class SimNode(TickingNode):
         for _ in range(steps):
             driver.step(self._push + self._scripted())
         self._simulated_to += steps * STEP
-        lag = self.now() - self._epoch - driver.time
+        lag = self.stamp() - self._epoch - driver.time
         self._epoch += min(max(lag, 0.0), _STAMP_SLEW * steps * STEP)
         self._publish(self._epoch + driver.time)
 
@@ -95,7 +95,7 @@ class SimNode(TickingNode):
         if effort:
             self._driver.command_effort(np.array(effort.data))
         if path:
-            self._driver.command_path(*accepted_path(path, self._robot.joints, self.now()))
+            self._driver.command_path(*accepted_path(path, self._robot.joints, self.stamp()))
         if push := self._pushes.newest():
             wrench = finite_vector("a push", messages.read_wrench(push).wrench, 6)
             self._push = np.clip(wrench, -1e3, 1e3)  # more would only break the integrator

@@ -45,13 +45,13 @@ class Telemetry:
         self._urdf = supervisor.robot.description.text()
         self._publish_config()
 
-    def after_tick(self, now: float) -> None:
+    def after_tick(self, stamp: float) -> None:
         """Publish what is due."""
         self._ticks += 1
         if self._ticks % self._tool_every == 0:
             self.diagnostics.watch_constraints()
             if self._supervisor.joints.fresh:
-                self._publish_tool(now)
+                self._publish_tool(stamp)
         if self._supervisor.events and self.diagnostics.log_events():
             self.report()
         elif next(self._round, True) and self._ticks >= self._round_every:
@@ -61,9 +61,9 @@ class Telemetry:
         """Publish the diagnostics."""
         self.diagnostics.report(self._guarded())
 
-    def _publish_tool(self, now: float) -> None:
+    def _publish_tool(self, stamp: float) -> None:
         robot = self._supervisor.robot
-        messages.set_seconds(self._stamp, now)
+        messages.set_seconds(self._stamp, stamp)
         messages.set_pose(self._pose.pose, robot.pose)
         self._pose_out.publish(self._pose)
         if self._twist_out.get_subscription_count():

@@ -27,7 +27,11 @@ class TickingNode(Node):
         self.on_sim_time = bool(self.get_parameter("use_sim_time").value)
 
     def now(self) -> float:
-        """Return the time on the node's clock [s]."""
+        """Return the time for intervals [s], which setting the system's clock does not move."""
+        return self.stamp() if self.on_sim_time else time.monotonic()
+
+    def stamp(self) -> float:
+        """Return the time for messages [s]."""
         return self.get_clock().now().nanoseconds * 1e-9 if self.on_sim_time else time.time()
 
     def tick(self) -> None:

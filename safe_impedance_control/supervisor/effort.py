@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ..arrays import Array, clip
+from ..arrays import Array
 from ..config import Config
 from ..control.controller import Controller
 from ..control.result import SolverStatus, StepResult
+from ..errors import ConfigError
 from ..robot import Robot
 from .following import FollowingWatcher, NotFollowing
 from .hold import Hold, Support, resisted
@@ -17,7 +18,9 @@ from .wrench import has_wrong_sign
 
 _FAILURES = 3  # ticks, nearly in a row, on which the step may fail
 _SLIDING = 0.02  # rad/s at which friction has its full size
-_CALM = 0.5  # s: the memory of the bias from before an oscillation
+_STUCK = 0.5  # of its friction, which a joint that has stopped still leans on
+_VISCOUS = 0.5  # s/rad: how a geared joint's friction roughly grows with speed
+_RECENT, _CALM = 0.1, 0.5  # s: the memory of the bias, and of the bias before an oscillation
 
 
 class EffortDrive:
@@ -35,11 +38,21 @@ class EffortDrive:
         self._following = FollowingWatcher(robot.joints)
         self.result: StepResult | None = None
         self.warnings: list[str] = []
-        self._load, self._calm_bias, self._trusted_bias = np.zeros((3, robot.size))
+        self._load, self._drag = np.zeros((2, robot.size))
+        self._bias, self._calm_bias, self._trusted_bias = np.zeros((3, robot.size))
         self._use_effort, self._stepping, self._gap, self._failures = True, False, False, 0.0
 
     def reconfigure(self, config: Config) -> None:
-        """Take a live change."""
+        """Take a live change, or raise a ConfigError."""
+        if self.output.torque is not None:
+            weight = np.abs(self._robot.gravity_torque(self._joints.q) + self.support().bias)
+            rated = config.limits.torque
+            if (short := (rated < weight) & (rated < self.hold.config.limits.torque)).any():
+                joint = int(short.argmax())
+                raise ConfigError(
+                    f"{self._robot.joints[joint]} needs {weight[joint]:.1f} N·m to carry the arm "
+                    "here, so a lower limits.torque would drop it: move the arm first"
+                )
         self.law.reconfigure(config)
         self.hold.config = config
 
@@ -77,7 +90,8 @@ class EffortDrive:
         self.law.reset(joints.q, joints.dq, torque, wrench)
         self._oscillation.reset()
         self._following.reset()
-        self._calm_bias = self._trusted_bias = -self.law.contact.learned
+        self._bias = self._calm_bias = self._trusted_bias = -self.law.contact.learned
+        self._drag = np.zeros(len(torque))
         self._load = -resisted(wrench, self.law.config) @ self._robot.jacobian
         self._stepping, self._gap, self._failures = True, True, 0.0
         self.output.switch()
@@ -99,10 +113,7 @@ class EffortDrive:
         """Return what would hold the arm if the law stopped now."""
         if not self._stepping:
             return self.hold.support
-        # The observers have learned the friction of the motion too, which ends with it.
-        sliding = clip(self._joints.dq / _SLIDING, -1.0, 1.0)
-        friction = self.law.config.robot.friction * sliding
-        return Support(-self.law.contact.learned - friction, self._load)
+        return Support(self._bias, self._load)
 
     def step(self, wrench: Array, live: bool, dt: float) -> Array:
         """Return the torque while active, or raise a Fault. `live` says if the wrench is."""
@@ -135,7 +146,7 @@ class EffortDrive:
         torque = self.hold.torque(self._joints, wrench, dt)
         if self.hold.support.gentleness < gentleness:
             self.warnings.append("the hold oscillates, and is made softer: check the loop's delay")
-        return self.output.send(torque, self.hold.config)
+        return self.output.send(torque, self.hold.config, exact=self.hold.blind)
 
     def _enter_hold(self, support: Support) -> None:
         bias, load = (
@@ -147,7 +158,13 @@ class EffortDrive:
 
     def _watch(self, result: StepResult, torque: Array, wrench: Array) -> None:
         law, joints = self.law, self._joints
-        external, bias = wrench.dot(self._robot.jacobian), -law.contact.learned
+        external = wrench.dot(self._robot.jacobian)
+        # The observers have learned friction too: all of it while a joint slides, and some after.
+        sliding = np.abs(joints.dq) > _SLIDING
+        self._drag = np.where(sliding, np.sign(joints.dq), _STUCK * np.sign(self._drag))
+        friction = law.config.robot.friction * (self._drag + _VISCOUS * joints.dq)
+        bias = -law.contact.learned - friction
+        self._bias = self._bias + min(joints.dt / _RECENT, 1.0) * (bias - self._bias)
         self._load = -resisted(wrench, law.config).dot(self._robot.jacobian)
         self._calm_bias = self._calm_bias + min(joints.dt / _CALM, 1.0) * (bias - self._calm_bias)
         if result.status is SolverStatus.FAILED:
@@ -157,8 +174,7 @@ class EffortDrive:
         if law.config.control.mock_hardware:
             return
         self._oscillation.update(
-            joints.dq - law.motion.dq,
-            (joints.dq, torque - law.robot.bias, external),
+            (joints.dq - law.motion.dq, joints.dq, torque - law.robot.bias, external),
             law.robot.mass,
             joints.dt,
             result.status is not SolverStatus.SHORTCUT,

@@ -10,6 +10,7 @@ from .joints import JointMonitor
 from .output import Output
 
 _GLANCE = 0.03  # s between joint states while the controller is well
+_EMPTY_CLAIMS, _DEAF = 6, 1.0  # claims in a row with no torque; s for which more are ignored
 
 
 class Guard:
@@ -20,7 +21,8 @@ class Guard:
         self._output = Output()
         self.commanding = False
         self._last_note: Note | None = None  # the last that said how the arm is held
-        self._heard_at = self._now = self._commanded_at = 0.0
+        self._heard_at = self._now = self._commanded_at = self._deaf_until = 0.0
+        self._empty_claims = 0
 
     @property
     def config(self) -> Config:
@@ -34,7 +36,7 @@ class Guard:
 
     def parting_torque(self) -> Array:
         """Return the torque to leave behind: the arm's weight alone."""
-        return self._output.send(self._hold.static_torque(), self.config)
+        return self._output.send(self._hold.weight(), self.config)
 
     def reconfigure(self, config: Config) -> None:
         """Take the controller's live change."""
@@ -47,12 +49,16 @@ class Guard:
         config, period = self.config, 1 / self.config.control.rate
         if now < self._now:  # a simulation was reset
             self.joints.forget()
-            self._heard_at = self._commanded_at = self._now = now
+            self._heard_at = self._commanded_at = self._deaf_until = self._now = now
         elapsed, self._now = now - self._now, now
         self.joints.update(joints, elapsed, min(elapsed, 0.02))
         if note is not None:
-            self._heard_at = now
-            return None, self._yield_to(note)
+            self._empty_claims = 0 if note.support else self._empty_claims + 1
+            if self._empty_claims > _EMPTY_CLAIMS:  # It asks and asks, but commands nothing.
+                self._empty_claims, self._deaf_until = 0, now + _DEAF
+            if note.support or now >= self._deaf_until:
+                self._heard_at = now
+                return None, self._yield_to(note)
         last = self._last_note
         if not self.commanding:
             silent = now - self._heard_at >= config.safety.guard_timeout
@@ -63,11 +69,11 @@ class Guard:
             self._output.torque = last.torque
             self._output.switch()
         dt = now - self._commanded_at
-        if dt < 0.9 * period and not self.joints.jumped:
+        if dt < 0.9 * period and not self.joints.restarted:
             return None, None
         self._commanded_at = now
         asked = self._hold.torque(self.joints, None, min(dt, 2 * period))
-        torque = self._output.send(asked, config)
+        torque = self._output.send(asked, config, exact=self._hold.blind)
         self._last_note = Note(COMMANDING, self._hold.support, torque)
         return torque, self._last_note
 

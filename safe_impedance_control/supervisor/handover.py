@@ -5,6 +5,7 @@ the controller may have been silent that long, it sends notes with a new claim a
 until the guard has stopped and answered with the same claim.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -19,6 +20,7 @@ _SILENCE_SHARE = 0.7  # of the guard's timeout; the rest is for messages on thei
 # How long to wait for an answer before taking the guard for dead [s]. At first, the two may
 # still be discovering each other, and the arm does not yet depend on us.
 _FIRST_PATIENCE, _PATIENCE = 1.0, 0.03
+_SLOW_TICKS = 5  # in a row, by which time a living guard has taken over and said so
 
 
 @dataclass(slots=True)
@@ -52,6 +54,8 @@ class Claim:
 
     Attributes:
         number: The claim to put in notes.
+        yielding: Whether to send nothing at all. When tick after tick is overdue, each new claim
+            would keep the guard away and none would be granted.
     """
 
     def __init__(self, config: Config, first_number: float) -> None:
@@ -61,6 +65,13 @@ class Claim:
         self._sent_at: float | None = None
         self._asked_at: float | None = None
         self._patience = _FIRST_PATIENCE
+        self._ticked_at, self._slow_ticks, self._uncontested_ticks = -math.inf, 0, 0
+        self.yielding = False
+
+    @property
+    def too_slow(self) -> bool:
+        """Whether the yielding has lasted."""
+        return self.yielding and self._slow_ticks > _SLOW_TICKS
 
     def sent(self, now: float) -> None:
         """Record that a note went out."""
@@ -71,7 +82,7 @@ class Claim:
         return self._sent_at is None or not 0 <= now - self._sent_at <= self._silence
 
     def may_command(self, now: float, answer: Note | None, guarded: Callable[[], bool]) -> bool:
-        """Decide for this tick. If not, a note with the claim alone must be sent.
+        """Decide for this tick. If not, and not `yielding`, send a note with the claim alone.
 
         Args:
             now: The time [s].
@@ -79,6 +90,16 @@ class Claim:
             guarded: Tells whether there is a guard to wait for.
         """
         contested = answer is not None and answer.claim == COMMANDING
+        self._slow_ticks = self._slow_ticks + 1 if now - self._ticked_at > self._silence else 0
+        self._uncontested_ticks = 0 if contested else self._uncontested_ticks + 1
+        self._ticked_at, self.yielding = now, False
+        if self._slow_ticks > 1:
+            self.yielding = (
+                min(self._slow_ticks, self._uncontested_ticks) <= _SLOW_TICKS and guarded()
+            )
+            if not self.yielding:
+                self._asked_at, self._sent_at = None, now
+            return not self.yielding
         if self.overdue(now) or (contested and self._asked_at is None):
             self.number, self._asked_at = self.number + 1, now
         if self._asked_at is None:

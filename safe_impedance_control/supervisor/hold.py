@@ -19,6 +19,8 @@ _SLIP = 0.3  # rad: a larger one drags the anchor along, which bounds the spring
 _CLEARANCE, _APPROACH = 0.03, 4.0  # rad from a position limit; rad/s for each rad of distance
 _SPEED_SHARE = 0.6  # of the speed limit
 _RESISTED = 1.3  # times target.max_wrench: the hold gives way to more
+_SETTLING = 0.4  # s over which the feedback is averaged
+_BRAKING, _ONSET = 15.0, 0.02  # 1/s and s, without feedback
 _FORGET = 0.1  # s over which a load that can no longer be checked is let go
 
 
@@ -48,6 +50,7 @@ class Hold:
 
     Attributes:
         blind_after: The age of the joint state at which feedback is given up [s].
+        blind: Whether it has been.
     """
 
     def __init__(self, config: Config, robot: Robot) -> None:
@@ -61,9 +64,10 @@ class Hold:
         """Start to hold at `q`."""
         self._robot.update_dynamics(q, dq)
         self._mass = self._robot.mass.copy()
-        self._anchor, self._q, self._dq, self._blind = q, q, dq, False
+        self._anchor, self._q, self._dq, self.blind = q, q, dq, False
         self.support = Support(support.bias, support.load, support.gentleness)
         self._first_load = support.load
+        self._unexplained, self._ddq = np.zeros((2, len(q)))
         self._most_load = np.maximum(np.abs(support.load), self.config.limits.torque / 2)
         self._watcher.reset()
 
@@ -77,19 +81,27 @@ class Hold:
         support.gentleness = min(gentleness, support.gentleness)
         self._watcher.reset()
 
+    def weight(self) -> Array:
+        """Return the best guess of the torque for the arm at rest, with nothing pushing it."""
+        return self.static_torque() + self._unexplained
+
     def static_torque(self) -> Array:
-        """Return the torque for the arm at rest with nothing pushing it."""
+        """Return Ĝ + bias."""
         return self._robot.gravity_torque(self._q) + self.support.bias
 
     def torque(self, joints: JointMonitor, wrench: Array | None, dt: float) -> Array:
         """Return the torque. `wrench` is the live external wrench, or None."""
         if joints.stream.age > self.blind_after:
+            if not self.blind:  # The arm has coasted on meanwhile.
+                self._q, self._ddq = self._q + self._dq * joints.stream.age, 0 * self._dq
             return self._without_feedback(wrench, dt)
         if joints.jumped:  # The arm is where it was, whatever the encoders now say.
             self.support.bias = self.static_torque() - self._robot.gravity_torque(joints.q)
-        if self._blind or joints.jumped:
+        if self.blind or joints.restarted:
             self.enter(joints.q, joints.dq, self.support)
-        self._q, self._dq, external = joints.q, joints.dq, np.zeros(len(joints.q))
+        if joints.fresh:
+            self._q, self._dq = joints.q, joints.dq
+        external = np.zeros(len(joints.q))
         if wrench is not None:
             self._robot.update_dynamics(self._q, self._dq)
             external = resisted(wrench, self.config) @ self._robot.jacobian
@@ -97,10 +109,12 @@ class Hold:
         feedback = self._feedback(dt)
         if wrench is not None:
             feedback += self._keep_limits(feedback + external)
+        push = -self._first_load if wrench is None else external
+        self._unexplained += min(dt / _SETTLING, 1.0) * (feedback + push - self._unexplained)
         if joints.fresh:
             try:
                 self._watcher.update(
-                    self._dq, (self._dq, feedback, external), self._mass, joints.dt
+                    (self._dq, self._dq, feedback, external), self._mass, joints.dt
                 )
             except Oscillation as oscillation:
                 self.soften(oscillation)
@@ -143,14 +157,18 @@ class Hold:
 
         Zero torque would drop the arm, and the last torque would keep accelerating it.
         """
-        robot, support, self._blind = self._robot, self.support, True
-        ddq = -self._dq * min(2 * self._frequency, 1 / max(dt, 1e-9))
+        robot, support, self.blind = self._robot, self.support, True
+        # What the spring was carrying of the model's error must now be carried without it.
+        support.bias, self._unexplained = support.bias + self._unexplained, 0 * self._unexplained
+        if wrench is None:
+            support.load = _between_zero_and(self._first_load, support.load)
+        ddq = self._ddq = self._ddq + min(dt / _ONSET, 1.0) * (-_BRAKING * self._dq - self._ddq)
         self._q, self._dq = self._q + dt * (self._dq + dt / 2 * ddq), self._dq + dt * ddq
         robot.update_dynamics(self._q, self._dq)
         if wrench is None:
             support.load = support.load * math.exp(-dt / _FORGET)
         else:
-            support.load = -resisted(wrench, self.config) @ robot.jacobian
+            support.load = self._first_load = -resisted(wrench, self.config) @ robot.jacobian
         return robot.bias + support.bias + support.load + robot.mass @ ddq
 
 

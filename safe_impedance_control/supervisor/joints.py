@@ -12,6 +12,7 @@ _SPEED_STEP = 1.0  # rad/s, likewise
 _ACCELERATION = 150.0  # rad/s² that any joint may reach; a light one may reach more
 _FASTEST, _FARTHEST = 50.0, 1e6  # rad/s, rad
 _STAMP_LEAP = 1.0  # s that stamps may run ahead of our clock
+_LONG_GAP = 0.5  # s, in which the arm may have been taken anywhere
 _AGREEING = 3  # samples in a row that make a jump the new truth
 
 
@@ -23,7 +24,8 @@ class JointMonitor:
         effort: Its motor torques, or None if the driver gives none.
         fresh: Whether the last update brought it.
         dt: The time from the good sample before it [s], or 0 if unknown.
-        jumped: Whether it was accepted after a jump in position, because later samples agreed.
+        restarted: Whether it does not go on from the one before, after a long gap or a reset.
+        jumped: Whether that was a jump of the encoders alone, which later samples agreed with.
     """
 
     def __init__(self, config: Config, robot: Robot) -> None:
@@ -35,7 +37,7 @@ class JointMonitor:
         self.stream = Stream("joint states", "check the driver, its topic and robot.joints")
         self.q, self.dq = np.zeros((2, robot.size))
         self.effort: Array | None = None
-        self.fresh, self.jumped, self.dt = False, False, 0.0
+        self.fresh, self.restarted, self.jumped, self.dt = False, False, False, 0.0
         self._good: JointSample | None = None
         self._suspect: JointSample | None = None
         self._agreeing, self._waited, self._lasting = 0, 0.0, ""
@@ -46,7 +48,7 @@ class JointMonitor:
 
     def update(self, sample: JointSample | None, elapsed: float, counted: float) -> None:
         """Take this tick's sample. Of the `elapsed` seconds, `counted` go toward the timeout."""
-        self.fresh = self.jumped = False
+        self.fresh = self.restarted = self.jumped = False
         self._waited += elapsed
         self.stream.age += counted
         if sample is None:
@@ -55,7 +57,7 @@ class JointMonitor:
             self.stream.reject("hold NaN or an impossible value, or lack a velocity")
             return
         if self._good is None:
-            self._accept(sample, self._into_range(sample.q), 0.0)
+            self._restart(sample, sample.q)
             return
         q = self._robot.unwrap(sample.q, self.q)
         dt = self._interval(self._good, sample)
@@ -66,8 +68,10 @@ class JointMonitor:
             # Given time, any jump would look plausible, so one that lasts must prove itself.
             self._lasting = problem if self._suspect else ""
             if self._agrees_with_suspect(sample):
-                self.jumped = "position" in problem
-                self._accept(sample, q, 0.0)
+                self.jumped = "position" in problem and self.stream.age < _LONG_GAP
+                self._restart(sample, q)
+        elif self.stream.age > _LONG_GAP:
+            self._restart(sample, q)
         else:
             self._accept(sample, q, dt)
 
@@ -100,11 +104,12 @@ class JointMonitor:
         self._agreeing = self._agreeing + 1 if agrees else 1
         return self._agreeing >= _AGREEING
 
-    def _into_range(self, q: Array) -> Array:
-        """Undo the driver's wrapping for a joint whose range reaches past ±π."""
+    def _restart(self, sample: JointSample, q: Array) -> None:
+        """Accept a sample whose whole turns only the joints' ranges can tell."""
         limits = self._config.limits
         outside = np.abs(q - limits.position_center) > limits.position
-        return np.where(outside, self._robot.unwrap(q, limits.position_center), q)
+        self._accept(sample, np.where(outside, self._robot.unwrap(q, limits.position_center), q), 0)
+        self.restarted = True
 
     def _accept(self, sample: JointSample, q: Array, dt: float) -> None:
         self.q, self.dq, self.dt, self.fresh = q, sample.dq, dt, True

@@ -49,13 +49,14 @@ class OscillationWatcher:
     def reset(self) -> None:
         """Forget every swing."""
         self._swings = np.zeros((6, len(self._joints)))
-        self._history: deque[tuple[float, Array, Array, Array]] = deque(maxlen=_WINDOW + _LAGS)
+        self._history: deque[tuple[float, Array, Array, Array, Array]] = deque(
+            maxlen=_WINDOW + _LAGS
+        )
         self._clock = 0.0
 
     def update(
         self,
-        speed_error: Array,
-        sample: tuple[Array, Array, Array],
+        sample: tuple[Array, Array, Array, Array],
         mass: Array,
         dt: float,
         constrained: bool = False,
@@ -63,8 +64,8 @@ class OscillationWatcher:
         """Raise an Oscillation if the arm rings.
 
         Args:
-            speed_error: q̇ less the speed that was asked for.
-            sample: q̇, the command beyond gravity, and the wrench's torque. They are kept.
+            sample: q̇ less the speed that was asked for, q̇, the command beyond gravity, and the
+                wrench's torque. The arrays are kept.
             mass: M̂.
             dt: Time since the last update.
             constrained: Whether the QP is at work, whose switching is no instability.
@@ -73,7 +74,7 @@ class OscillationWatcher:
         if self._history and self._clock - self._history[-1][0] < 0.8 * _STRIDE:
             return
         self._history.append((self._clock, *sample))
-        for joint, error in enumerate(speed_error.tolist()):
+        for joint, error in enumerate(sample[0].tolist()):
             if abs(error) > _SWING:
                 self._swing(joint, error, mass, constrained)
 
@@ -85,18 +86,27 @@ class OscillationWatcher:
             side, since, count, free_count = error, self._clock, count + 1, free_count + 1
             peak, last_peak = 0.0, peak
         rising, peak = abs(error) > peak, max(peak, abs(error))
-        free_count *= not constrained
+        if constrained or (free_count >= _ENDLESS and self._is_driven(joint, mass)):
+            free_count = 0
         self._swings[:, joint] = side, since, count, free_count, peak, last_peak
         if rising and peak > _SUSPECT and (delay := self._delay(joint, mass, _PROOF[count > 1])):
             raise Oscillation(self._joints[joint], delay)
         if free_count >= _ENDLESS or (count >= 3 and peak > max(_VIOLENT, last_peak)):
             raise Oscillation(self._joints[joint], None)
 
+    def _is_driven(self, joint: int, mass: Array) -> bool:
+        """Tell whether a shaking hand or target accounts for the swings."""
+        _, error, dq, _, external = map(np.array, zip(*self._history, strict=True))
+        shaken = np.ptp(external @ np.linalg.inv(mass)[joint]) * _HALF_PERIOD / 3
+        return bool(
+            max(np.ptp(dq[:, joint] - error[:, joint]), shaken) > np.ptp(error[:, joint]) / 2
+        )
+
     def _delay(self, joint: int, mass: Array, proof: float) -> float | None:
         """Return the lag at which the commands explain the joint's acceleration, if it is long."""
         if len(self._history) < _WINDOW + _LAGS:
             return None
-        times, dq, command, external = map(np.array, zip(*self._history, strict=True))
+        times, _, dq, command, external = map(np.array, zip(*self._history, strict=True))
         response = np.linalg.inv(mass)[joint]
         measured = (np.diff(dq[:, joint]) / np.diff(times))[-_WINDOW:]
         pushed = external @ response

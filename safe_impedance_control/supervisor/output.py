@@ -26,8 +26,13 @@ class Output:
         """Have the next law start from the last torque."""
         self._switched = True
 
-    def send(self, asked: Array, config: Config) -> Array:
-        """Return the torque for this tick."""
+    def send(self, asked: Array, config: Config, exact: bool = False) -> Array:
+        """Return the torque for this tick.
+
+        An `exact` one is not faded into: with no feedback, nothing would make up the lost impulse.
+        """
+        if exact:
+            self._switched, self._offset = False, None
         last, limits, period = self.torque, config.limits, 1 / config.control.rate
         if not all_finite(asked):
             asked = np.zeros(len(asked)) if last is None else last

@@ -13,6 +13,8 @@ from ..robot import Robot
 from .inputs import Fault
 from .joints import JointMonitor
 
+_SILENT_AFTER = 0.5  # s with no joint state: an old target would snap a restarted driver's arm back
+
 
 class PositionDrive:
     """Turns the state and the inputs into a position target, always from the last target."""
@@ -66,8 +68,12 @@ class PositionDrive:
         self._target, self._speed = target, self.law.motion.dq.copy()
         return target
 
-    def step_hold(self, wrench: Array | None, dt: float) -> Array:
+    def step_hold(self, wrench: Array | None, dt: float) -> Array | None:
         """Return the target while holding: brake, since the servo would stop dead."""
+        if self._joints.stream.age > _SILENT_AFTER:
+            return None
+        if self._joints.restarted:
+            self.begin(wrench)
         config, dt = self._config, min(dt, self._period)
         self._speed = self._speed * math.exp(-2 * config.safety.hold_frequency * dt)
         self._target = self._target + dt * self._speed

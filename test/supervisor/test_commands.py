@@ -5,7 +5,7 @@ import pytest
 from closed_loop import REACHING, SOFT, aim, assert_inside_limits, drift, force, spoil, started
 from scipy.spatial.transform import Rotation
 
-from safe_impedance_control import InputError
+from safe_impedance_control import ConfigError, InputError
 from safe_impedance_control.config import update_config
 from safe_impedance_control.sim.plant import Surface
 from safe_impedance_control.supervisor.supervisor import State
@@ -189,3 +189,25 @@ def test_targets_are_refused_while_holding():
     loop.supervisor.hold()
     with pytest.raises(InputError, match="~/start"):
         aim(loop, [0, 0.1, 0])
+
+
+@pytest.mark.parametrize("rate", [10, 100])
+def test_a_stream_of_short_trajectories_keeps_the_arm_moving(rate):
+    loop, ahead, sent = started(), np.array([0.1, 0.2]), [0.0]
+
+    def stream(now, *inputs):
+        if now - sent[0] > 0.99 / rate:
+            points = REACHING + np.outer(0.2 * (now - 2.0 + ahead), np.eye(7)[0])
+            loop.supervisor.motion.set_trajectory(ahead, points, None)
+            sent[0] = now
+        return now, *inputs
+
+    spoil(loop, stream)
+    assert loop.run(3.0).q[-1, 0] == pytest.approx(0.6, abs=0.05)
+
+
+def test_a_torque_limit_that_would_drop_the_arm_is_refused():
+    loop = started()
+    with pytest.raises(ConfigError, match="joint_2 needs"):
+        tune(loop, {"limits.torque": 8})
+    assert loop.supervisor.config.limits.torque[1] == 32 and drift(loop.run(1.0)) < 0.001

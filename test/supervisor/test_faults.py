@@ -230,3 +230,49 @@ def test_an_effort_that_never_changes_is_no_sign_of_a_deaf_arm():
     spoil(loop, lambda now, joints, wrench: (now, replace(joints, effort=frozen), wrench))
     loop.run(3.0, force(y=30.0))
     assert loop.supervisor.state is State.ACTIVE
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("after", ["a move", "a start with no efforts"])
+def test_an_arm_at_rest_stays_up_without_joint_states(after, seed):
+    if after == "a move":
+        loop = started(seed=seed)
+        aim(loop, [0.1, 0.1, 0.05])
+    else:
+        loop = Loop(load_config("gen3", {"control.autostart": False}), World(REACHING, 0.5), seed)
+        spoil(loop, lambda now, joints, wrench: (now, replace(joints, effort=None), wrench))
+    loop.run(3.0)
+    spoil(loop, lambda now, joints, wrench: (now, None, wrench))
+    assert_held(loop, loop.run(3.0), "joint states stopped", within=0.01)
+
+
+@pytest.mark.parametrize("interface", ["effort", "position"])
+@pytest.mark.parametrize(("gap", "stamps_reset"), [(1.0, False), (0.0, True)])
+def test_an_arm_that_reappears_elsewhere_is_held_there(interface, gap, stamps_reset):
+    sign = -1 if interface == "position" else 1
+    loop = started({"control.command_interface": interface, "robot.effort_sign": sign}, mismatch=0)
+    spoil(loop, lambda now, joints, wrench: (now, None, wrench))
+    loop.run(gap)
+    fresh = Loop(loop.config, World())  # at home, with its elbow over π from where it was
+    fresh.supervisor, shift = loop.supervisor, loop.time
+
+    def restarted(now, joints, wrench):
+        stamp = now + shift * (not stamps_reset) - 0.5 * stamps_reset
+        return now + shift, replace(joints, stamp=stamp), replace(wrench, stamp=stamp)
+
+    spoil(fresh, restarted)
+    fresh.control = lambda *inputs, tick=fresh.control: (tick(*inputs), None)[1]
+    fresh.run(0.3)  # the new driver holds the arm until its controller is activated
+    fresh._last_target = fresh.plant.q.copy()
+    spoil(fresh, restarted)
+    assert drift(fresh.run(1.0)) < 0.02
+    fresh.supervisor.start()
+    trace = fresh.run(2.0)
+    assert drift(trace) < 0.005 and fresh.supervisor.state is State.ACTIVE
+
+
+@pytest.mark.parametrize(("newtons", "hertz"), [(10, 2), (10, 3), (25, 2), (20, 5)])
+def test_a_shaking_hand_is_no_oscillation(newtons, hertz):
+    loop = started()
+    loop.run(6.0, lambda time: force(y=newtons * np.sin(2 * np.pi * hertz * time)))
+    assert loop.supervisor.state is State.ACTIVE

@@ -46,36 +46,61 @@ def test_the_guard_commands_nothing_until_a_controller_has():
         assert guard.tick(now, JointSample(now, ZERO, ZERO), note)[0] is None
 
 
-@settings(max_examples=40, deadline=None, derandomize=True)
-@given(st.lists(st.tuples(st.integers(1, 60), st.integers(0, 120)), min_size=1, max_size=5))
-def test_the_two_never_both_command_however_the_controller_stalls(runs_and_stalls):
-    """Each side hears the other 2 ms late, and the guard polls every 5 ms."""
-    awake = np.concatenate([[True] * run + [False] * stall for run, stall in runs_and_stalls])
-    awake = np.append(awake, [True] * 60)
+def converse(awake, period=10, commands=True):
+    """Run both sides, 2 ms apart, with the controller awake in the given milliseconds.
+
+    Return who commanded when, and the controller's side.
+    """
     guard, claim, mail = Guard(CONFIG, ROBOT), Claim(CONFIG, 0.0), {"guard": [], "controller": []}
-    last_tick, commanded = -10, []
+    last_tick, commanded = -100, []
 
     def newest(name, ms):
         arrived = [note for sent, note in mail[name] if sent + 2 <= ms]
         mail[name] = mail[name][len(arrived) :]
         return arrived[-1] if arrived else None
 
-    for ms, runs in enumerate(awake):
-        now = 1 + ms / 1000
+    for ms, runs in enumerate([True] * 50 + list(awake)):
+        now, well = 1 + ms / 1000, ms < 50
         if ms % 5 == 0:
             torque, answer = guard.tick(now, JointSample(now, ZERO, ZERO), newest("guard", ms))
             mail["controller"] += [(ms, answer)] * (answer is not None)
-            commanded += [ms] * (torque is not None)
-        if runs and ms - last_tick >= 10:
+            commanded += [(ms, "guard")] * (torque is not None)
+        if runs and ms - last_tick >= (10 if well else period):
             last_tick = ms
             granted = claim.may_command(now, newest("controller", ms), lambda: True)
             assert not (granted and guard.commanding)
+            if claim.yielding or (granted and not (commands or well)):
+                continue
             held = (Support(ZERO, ZERO), ZERO) if granted else ()
             mail["guard"].append((ms, Note(claim.number, *held)))
             claim.sent(now)
-            commanded += [ms] * granted
-    assert granted and not guard.commanding
-    assert np.diff(commanded).max(initial=0) <= 90
+            commanded += [(ms, "controller")] * granted
+    return np.array([ms for ms, _ in commanded]), [who for _, who in commanded], claim
+
+
+@settings(max_examples=60, deadline=None, derandomize=True)
+@given(st.lists(st.tuples(st.integers(1, 60), st.integers(0, 120)), min_size=1, max_size=5))
+def test_the_two_never_both_command_however_the_controller_stalls(runs_and_stalls):
+    awake = np.concatenate([[True] * run + [False] * stall for run, stall in runs_and_stalls])
+    times, who, _ = converse([*awake, *[True] * 60])
+    assert who[-1] == "controller" and np.diff(times).max() <= 120
+
+
+@pytest.mark.parametrize("phase", range(10))
+def test_the_guard_commands_within_50_ms_of_the_last_torque(phase):
+    times, who, _ = converse([True] * phase + [False] * 100)
+    assert who[-1] == "guard" and np.diff(times).max() <= 50
+
+
+@pytest.mark.parametrize("period", [26, 30, 34, 60])
+def test_a_controller_whose_every_tick_is_late_leaves_the_arm_to_the_guard(period):
+    times, who, claim = converse([True] * 1000, period)
+    assert claim.too_slow and set(who[-80:]) == {"guard"} and times[-1] > 1030
+
+
+def test_a_controller_that_only_ever_claims_does_not_keep_the_guard_away():
+    times, who, _ = converse([True] * 1000, commands=False)
+    assert who.count("guard") > 60 and np.diff(times).max() < 250
 
 
 def test_a_note_survives_packing_and_garbage_is_no_note():
