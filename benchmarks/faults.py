@@ -17,7 +17,7 @@ UP = np.array([0.0, 0.0, 1.0])
 
 
 def lose(job: tuple[str, bool, int]) -> tuple[float, bool]:
-    """Lose something in the middle of a campaign's push. Return the drift [mm], and any crossing."""
+    """Lose something during a campaign's push. Return the drift [mm], and any crossing."""
     lost, exact, seed = job
     loop, push = draw(soften(load_config()), Ranges(task_barriers=False), seed)
     if exact:
