@@ -7,6 +7,8 @@ from typing import Any
 
 from rclpy.node import Node
 
+_CATCH_UP = 0.003  # s of missed ticks that are made up for
+
 
 class TickingNode(Node):
     """Ticks on the main thread, while the executor serves everything else on another.
@@ -46,7 +48,7 @@ class TickingNode(Node):
         """Send the last messages."""
 
     def tick_until(self, done: Callable[[], bool]) -> None:
-        """Tick until `done` says so. A tick that is missed is not made up for."""
+        """Tick until `done` says so."""
         if self.on_sim_time:
             timer = self.create_timer(self.period, self._locked_tick)
             while not done():
@@ -57,8 +59,8 @@ class TickingNode(Node):
         while not done():
             self._locked_tick()
             now = time.monotonic()
-            due = max(due + self.period, now + self.period / 10)
-            time.sleep(due - now)
+            due = max(due + self.period, now - _CATCH_UP)
+            time.sleep(max(due - now, 1e-5))  # always a moment, for the executor's thread
 
     def _locked_tick(self) -> None:
         with self.between_ticks:
