@@ -51,10 +51,10 @@ def delayed(job: tuple[float, int]) -> tuple[bool, bool, bool]:
     return loop.supervisor.faulted, bool(crossed(trace.limit_use(loop.config))), at_rest
 
 
-def press(job: tuple[bool, int]) -> tuple[float, float]:
+def press(job: tuple[bool, bool, int]) -> tuple[float, float]:
     """Aim 50 mm into a 20 kN/m surface from 2 mm above it. Return the force's σ and peak [N]."""
-    anchor, seed = job
-    rotor, friction = 2 ** np.random.default_rng(seed).uniform(-1, 1, (2, 7))
+    anchor, varied, seed = job
+    rotor, friction = 2 ** (varied * np.random.default_rng(seed).uniform(-1, 1, (2, 7)))
     world = World(None, 0.5, rotor, friction, delay=0.01)
     loop = Loop(load_config("gen3", {"remedies.anchor_at_rest": anchor}), world, seed)
     loop.run(1.0)
@@ -81,10 +81,10 @@ def main() -> None:
         print(
             "{:.0f} ms, of 20: {} tripped, {} crossed, {} came to rest".format(1e3 * delay, *counts)
         )
-    for anchor in (True, False):
-        swing, peak = np.array(run_all(press, [(anchor, s) for s in SEEDS[:30]], "press")).T
+    for anchor, varied in ((True, False), (False, False), (True, True)):
+        swing, peak = np.array(run_all(press, [(anchor, varied, s) for s in SEEDS[:30]], "press")).T
         print(
-            f"20 kN/m, anchor_at_rest {anchor}: σ {np.median(swing):.2f} N, at worst "
+            f"20 kN/m, {anchor=}, {varied=}: σ {np.median(swing):.2f} N, at worst "
             f"{swing.max():.2f}, {sum(swing > 1)} of 30 over 1 N; peak {peak.max():.0f} N"
         )
 

@@ -24,6 +24,12 @@ def usage(process: NodeProcess) -> tuple[float, float]:
     return cpu, int(fields[21]) * os.sysconf("SC_PAGE_SIZE") / 1e6
 
 
+def stolen() -> float:
+    """Return the CPU time that a virtual machine's host has withheld, for each core [s]."""
+    ticks = int(Path("/proc/stat").read_text().split()[8])
+    return ticks / os.sysconf("SC_CLK_TCK") / (os.cpu_count() or 1)
+
+
 def measure(namespace: str, nodes: dict[str, NodeProcess], seconds: float) -> bool:
     """Print the figures. Return whether the controller stayed active."""
     node, reports = rclpy.create_node("benchmark", namespace=namespace), []
@@ -42,6 +48,7 @@ def measure(namespace: str, nodes: dict[str, NodeProcess], seconds: float) -> bo
     listen()
     del reports[:-1]
     began, before = time.monotonic(), {name: usage(process) for name, process in nodes.items()}
+    stolen_before = stolen()
     while time.monotonic() - began < seconds:
         listen()
     elapsed, first, last = time.monotonic() - began, reports[0], reports[-1]
@@ -56,6 +63,7 @@ def measure(namespace: str, nodes: dict[str, NodeProcess], seconds: float) -> bo
         (cpu, memory), (cpu_before, memory_before) = usage(process), before[name]
         share = (cpu - cpu_before) / elapsed
         print(f"{name}: {share:.1%} of a core, {memory_before:.1f} MB to {memory:.1f} MB")
+    print(f"withheld by the host: {(stolen() - stolen_before) / elapsed:.0%} of the time")
     print(f"guard takeovers: {nodes['guard_node'].output().count('fell silent')}")
     print(f"the controller is {last['state']} {last['reason']}")
     return last["state"] == "active"

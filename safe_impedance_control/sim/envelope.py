@@ -16,7 +16,7 @@ from .plant import Surface
 from .pushes import Pulse
 
 _PRESS = 10.0  # N
-_SETTLED = 1.0  # N: the largest standard deviation of a settled contact force
+_SETTLED = 2.0  # N of standard deviation: more is bouncing, as stick-slip alone reaches about 1.5
 _NORMALS = ((0.0, 0.0, 1.0), (0.0, -1.0, 0.0), (-1.0, 0.0, 0.0))
 
 # For each hardship: its unit, its levels, and the campaign at a level.

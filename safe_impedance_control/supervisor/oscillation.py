@@ -12,6 +12,7 @@ _HALF_PERIOD = 0.3  # s: slower reversals are motion, not oscillation
 _SUSPECT, _VIOLENT = 0.15, 0.8  # rad/s
 _ABRUPT = 10.0  # rad/s² that the wrench adds within three strides
 _FAINT = 8.0  # (rad/s²)², over the window: a smaller misfit needs no explaining
+_SURVIVABLE = 0.035  # s: under a shorter delay, swings may yet die out by themselves
 _ENDLESS = 12  # swings in a row that trip however small they are
 _STRIDE = 0.01  # s between the samples that the delay is measured from
 _WINDOW, _LAGS, _NORMAL_LAGS = 28, 16, 2  # strides
@@ -90,7 +91,8 @@ class OscillationWatcher:
             free_count = 0
         self._swings[:, joint] = side, since, count, free_count, peak, last_peak
         if rising and peak > _SUSPECT and (delay := self._delay(joint, mass, _PROOF[count > 1])):
-            raise Oscillation(self._joints[joint], delay)
+            if delay > _SURVIVABLE or (count >= 3 and peak > last_peak):
+                raise Oscillation(self._joints[joint], delay)
         if free_count >= _ENDLESS or (count >= 3 and peak > max(_VIOLENT, last_peak)):
             raise Oscillation(self._joints[joint], None)
 
