@@ -16,7 +16,6 @@ from .plant import Surface
 from .pushes import Pulse
 
 _PRESS = 10.0  # N
-_SETTLED = 2.0  # N of standard deviation: more is bouncing, as stick-slip alone reaches about 1.5
 _NORMALS = ((0.0, 0.0, 1.0), (0.0, -1.0, 0.0), (-1.0, 0.0, 0.0))
 
 # For each hardship: its unit, its levels, and the campaign at a level.
@@ -63,7 +62,7 @@ def find_edge(config: Config, hardship: str, seeds: range, surface_delay: float)
 
 
 def press(config: Config, stiffness: float, delay: float, seed: int) -> str:
-    """Press an undamped surface with 10 N from robot.home. Say why it does not settle, if so."""
+    """Press an undamped surface with 10 N from robot.home. Say why the tool leaves it, if so."""
     config = replace_values(config, {"control.autostart": True})
     loop, normal = (
         Loop(config, World(mismatch=0.3, delay=delay), seed),
@@ -73,5 +72,5 @@ def press(config: Config, stiffness: float, delay: float, seed: int) -> str:
     trace = loop.run(5.0, Pulse(-_PRESS * normal, start=0.5, ramp=0.2, held=9.0))
     if loop.supervisor.state is not State.ACTIVE:
         return loop.supervisor.reason
-    swing = float((trace.wrench[-2000:, :3] @ normal).std())
-    return "" if swing < _SETTLED else f"the force swings by {swing:.1f} N"
+    contact = trace.wrench[-2000:, :3] @ normal + _PRESS
+    return "" if contact.min() > 1e-6 else f"the tool bounces, with up to {contact.max():.0f} N"
