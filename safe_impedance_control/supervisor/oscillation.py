@@ -90,10 +90,11 @@ class OscillationWatcher:
         if constrained or (free_count >= _ENDLESS and self._is_driven(joint, mass)):
             free_count = 0
         self._swings[:, joint] = side, since, count, free_count, peak, last_peak
-        if rising and peak > _SUSPECT and (delay := self._delay(joint, mass, _PROOF[count > 1])):
-            if delay > _SURVIVABLE or (count >= 3 and peak > last_peak):
-                raise Oscillation(self._joints[joint], delay)
-        if free_count >= _ENDLESS or (count >= 3 and peak > max(_VIOLENT, last_peak)):
+        growing = count >= 3 and peak > last_peak
+        delay = self._delay(joint, mass, _PROOF[count > 1]) if rising and peak > _SUSPECT else None
+        if delay and (growing or delay > _SURVIVABLE):
+            raise Oscillation(self._joints[joint], delay)
+        if free_count >= _ENDLESS or (growing and peak > _VIOLENT):
             raise Oscillation(self._joints[joint], None)
 
     def _is_driven(self, joint: int, mass: Array) -> bool:
