@@ -47,7 +47,8 @@ def test_a_short_campaign_crosses_nothing_and_its_worst_run_replays(capsys, tmp_
 
 def test_the_papers_gains_fail_the_campaign(capsys):
     assert main(["campaign", "--runs", "6", "--config", "paper"]) == 1
-    assert "FAILED" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "FAILED" in printed and ": 0 crossings" not in printed
 
 
 def test_the_envelope_brackets_the_delay_that_fails(capsys):

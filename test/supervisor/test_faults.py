@@ -109,12 +109,11 @@ def test_with_no_input_at_all_the_arm_is_left_floating(moving):
 
 
 def test_the_hold_keeps_a_pushed_joint_off_its_limit():
-    loop = started(start=None)
-    push = force(x=-35.0)
-    loop.run(3.0, push / 2)
+    loop = started(start=REACHING + 0.93 * np.eye(7)[5])  # the wrist, 0.06 rad from its limit
     loop.supervisor.hold()
-    trace = loop.run(3.0, push)
-    assert 0.93 < trace.limit_use(loop.config)["position"] < 1
+    lever = loop.plant.jacobian()[:3, 5]
+    trace = loop.run(2.0, Pulse(35 * lever / np.linalg.norm(lever), ramp=0.2))
+    assert 0.975 < trace.limit_use(loop.config)["position"] < 1
     assert_inside_limits(loop, trace)
 
 
@@ -236,8 +235,8 @@ def test_an_effort_that_never_changes_is_no_sign_of_a_deaf_arm():
 @pytest.mark.parametrize("after", ["a move", "a start with no efforts"])
 def test_an_arm_at_rest_stays_up_without_joint_states(after, seed):
     if after == "a move":
-        loop = started(seed=seed)
-        aim(loop, [0.1, 0.1, 0.05])
+        loop, direction = started(seed=seed, start=None), np.random.default_rng(seed).normal(size=3)
+        aim(loop, 0.15 * direction / np.linalg.norm(direction))
     else:
         loop = Loop(load_config("gen3", {"control.autostart": False}), World(REACHING, 0.5), seed)
         spoil(loop, lambda now, joints, wrench: (now, replace(joints, effort=None), wrench))
