@@ -15,6 +15,10 @@
         <userTransports><transport_id>loopback</transport_id></userTransports>
         <useBuiltinTransports>false</useBuiltinTransports>
         <builtin>
+          <!-- A new controller must find the guard at once; the default is every 3 s. -->
+          <discovery_config>
+            <leaseAnnouncement><sec>0</sec><nanosec>250000000</nanosec></leaseAnnouncement>
+          </discovery_config>
           <!-- A unicast locator of our own keeps Fast DDS from adding its multicast one. -->
           <metatrafficUnicastLocatorList><locator><udpv4/></locator></metatrafficUnicastLocatorList>
           <initialPeersList>

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, clip
 from ..config import Config
 from ..control.controller import Controller
 from ..control.result import SolverStatus, StepResult
@@ -18,7 +18,6 @@ from .wrench import has_wrong_sign
 
 _FAILURES = 3  # ticks, nearly in a row, on which the step may fail
 _SLIDING = 0.02  # rad/s at which friction has its full size
-_STUCK = 0.5  # of its friction, which a joint that has stopped still leans on
 _VISCOUS = 0.5  # s/rad: how a geared joint's friction roughly grows with speed
 _RECENT, _CALM = 0.1, 0.5  # s: the memory of the bias, and of the bias before an oscillation
 
@@ -38,7 +37,7 @@ class EffortDrive:
         self._following = FollowingWatcher(robot.joints)
         self.result: StepResult | None = None
         self.warnings: list[str] = []
-        self._load, self._drag = np.zeros((2, robot.size))
+        self._load = np.zeros(robot.size)
         self._bias, self._calm_bias, self._trusted_bias = np.zeros((3, robot.size))
         self._use_effort, self._stepping, self._gap, self._failures = True, False, False, 0.0
 
@@ -91,7 +90,6 @@ class EffortDrive:
         self._oscillation.reset()
         self._following.reset()
         self._bias = self._calm_bias = self._trusted_bias = -self.law.contact.learned
-        self._drag = np.zeros(len(torque))
         self._load = -resisted(wrench, self.law.config) @ self._robot.jacobian
         self._stepping, self._gap, self._failures = True, True, 0.0
         self.output.switch()
@@ -159,11 +157,12 @@ class EffortDrive:
     def _watch(self, result: StepResult, torque: Array, wrench: Array) -> None:
         law, joints = self.law, self._joints
         external = wrench.dot(self._robot.jacobian)
-        # The observers have learned friction too: all of it while a joint slides, and some after.
-        sliding = np.abs(joints.dq) > _SLIDING
-        self._drag = np.where(sliding, np.sign(joints.dq), _STUCK * np.sign(self._drag))
-        friction = law.config.robot.friction * (self._drag + _VISCOUS * joints.dq)
-        bias = -law.contact.learned - friction
+        # The observers learn friction too: all of it while a joint slides, and any part of it,
+        # either way, while the joint stands. The bias must be without it.
+        learned, friction = -law.contact.learned, law.config.robot.friction
+        sliding = learned - friction * (np.sign(joints.dq) + _VISCOUS * joints.dq)
+        standing = clip(self._bias, learned - friction, learned + friction)
+        bias = np.where(np.abs(joints.dq) > _SLIDING, sliding, standing)
         self._bias = self._bias + min(joints.dt / _RECENT, 1.0) * (bias - self._bias)
         self._load = -resisted(wrench, law.config).dot(self._robot.jacobian)
         self._calm_bias = self._calm_bias + min(joints.dt / _CALM, 1.0) * (bias - self._calm_bias)

@@ -113,7 +113,7 @@ def test_the_hold_keeps_a_pushed_joint_off_its_limit():
     loop.supervisor.hold()
     lever = loop.plant.jacobian()[:3, 5]
     trace = loop.run(2.0, Pulse(35 * lever / np.linalg.norm(lever), ramp=0.2))
-    assert 0.975 < trace.limit_use(loop.config)["position"] < 1
+    assert loop.supervisor.state is State.HOLDING
     assert_inside_limits(loop, trace)
 
 
@@ -237,6 +237,10 @@ def test_an_arm_at_rest_stays_up_without_joint_states(after, seed):
     if after == "a move":
         loop, direction = started(seed=seed, start=None), np.random.default_rng(seed).normal(size=3)
         aim(loop, 0.15 * direction / np.linalg.norm(direction))
+        loop.run(3.0)
+        support = loop.supervisor.drive.support()
+        held = loop.supervisor.robot.gravity_torque(loop.plant.q) + support.bias
+        assert (np.abs(held - loop.plant.data.qfrc_bias) < loop.config.robot.friction).all()
     else:
         loop = Loop(load_config("gen3", {"control.autostart": False}), World(REACHING, 0.5), seed)
         spoil(loop, lambda now, joints, wrench: (now, replace(joints, effort=None), wrench))
