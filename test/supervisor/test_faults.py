@@ -240,7 +240,7 @@ def test_an_arm_at_rest_stays_up_without_joint_states(after, seed):
         loop.run(3.0)
         support = loop.supervisor.drive.support()
         held = loop.supervisor.robot.gravity_torque(loop.plant.q) + support.bias
-        assert (np.abs(held - loop.plant.data.qfrc_bias) < loop.config.robot.friction).all()
+        assert (np.abs(held - loop.plant.data.qfrc_bias) < loop.config.robot.friction / 2).all()
     else:
         loop = Loop(load_config("gen3", {"control.autostart": False}), World(REACHING, 0.5), seed)
         spoil(loop, lambda now, joints, wrench: (now, replace(joints, effort=None), wrench))
