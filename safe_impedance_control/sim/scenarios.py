@@ -51,10 +51,12 @@ def figures(config: Config, trace: Trace, push: Pulse) -> dict[str, Any]:
 def describe(result: dict[str, Any]) -> str:
     """Put `figures` into lines for people."""
     travel, ideal = 1e3 * result["travel"], 1e3 * result["ideal_travel"]
+    near_limit = max(result["limit_use"][name] for name in ("position", "velocity")) > 0.9
+    why = ", as a limit holds the tool back" if near_limit and travel < 0.9 * ideal else ""
     lines = [
         f"push            {result['force']:.1f} N",
         f"travel          {travel:.1f} mm; the ideal spring and damper: {ideal:.1f} mm",
-        f"tracking error  {1e3 * result['tracking_rms']:.2f} mm RMS, along the push",
+        f"tracking error  {1e3 * result['tracking_rms']:.2f} mm RMS along the push{why}",
         f"after release   {1e3 * result['final_error']:.2f} mm from the start",
         f"limits used     {describe_use(result['limit_use'])}",
         f"limits crossed  {', '.join(result['crossed']) or 'none'}",
