@@ -52,7 +52,9 @@ class GuardNode(TickingNode):
     def _hear_config(self, message: String) -> None:
         try:
             content = json.loads(message.data)
-            self._offered = load_config("gen3", content["parameters"]), str(content["urdf"])
+            offered = load_config("gen3", content["parameters"]), str(content["urdf"])
+            with self.between_ticks:
+                self._offered = offered
         except (ValueError, KeyError, TypeError, AttributeError) as error:
             self.get_logger().error(f"cannot use the controller's parameters: {error}")
 
