@@ -37,7 +37,7 @@ def measure(namespace: str, nodes: dict[str, NodeProcess], seconds: float) -> bo
 
     def listen() -> None:
         time.sleep(1.0)
-        for message in reversed(list(inbox.newest_first())):
+        for message in inbox.oldest_first():
             ours = (s for s in message.status if s.name == f"{namespace}/{topics.CONTROLLER_NODE}")
             reports.extend({entry.key: entry.value for entry in s.values} for s in ours)
 

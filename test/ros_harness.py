@@ -67,7 +67,7 @@ class Rig:
     def listen(self, kind, topic, keep=None):
         """Return a deque that fills with a topic's messages while the rig spins."""
         heard, inbox = deque(maxlen=keep), Inbox(self.node, kind, topic, keep or 200)
-        self.each_spin.append(lambda: heard.extend(reversed(list(inbox.newest_first()))))
+        self.each_spin.append(lambda: heard.extend(inbox.oldest_first()))
         return heard
 
     def spin(self, seconds):
@@ -87,7 +87,7 @@ class Rig:
 
     def status(self, node=topics.CONTROLLER_NODE):
         """Return a node's newest diagnostics, with `level` and `message` among the values."""
-        for message in reversed(list(self._diagnostics.newest_first())):
+        for message in self._diagnostics.oldest_first():
             for status in message.status:
                 values = {entry.key: entry.value for entry in status.values}
                 values |= {"level": status.level, "message": status.message}

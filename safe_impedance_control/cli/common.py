@@ -51,6 +51,14 @@ def writable_file(path: Path) -> Path:
     return writable_folder(path.parent) / path.name
 
 
+def write_file(path: Path, content: bytes) -> None:
+    """Write a result, or raise an InputError."""
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
 def writable_picture(path: Path) -> Path:
     """Do as `writable_file` does, for a name that Matplotlib can save to."""
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):

@@ -3,10 +3,9 @@
 import argparse
 from pathlib import Path
 
-from ..errors import InputError
 from ..sim.report.bag import read_recording
 from ..sim.report.recording_page import conclusion, recording_page
-from .common import writable_file
+from .common import writable_file, write_file
 
 _PAGE = "report.html"
 _HTML = (".html", ".htm")
@@ -34,9 +33,6 @@ def run(options: argparse.Namespace) -> int:
     path = writable_file(options.output if is_page else options.output / _PAGE)
     recording = read_recording(options.bag, options.namespace)
     html = recording_page(recording, options.bag.resolve().name).html()
-    try:
-        path.write_text(html, encoding="utf-8", errors="replace")
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    write_file(path, html.encode(errors="replace"))
     print(f"{conclusion(recording)[0]}\nReport: {path}")
     return 0

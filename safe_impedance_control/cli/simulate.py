@@ -8,7 +8,6 @@ from ..config import load_config
 from ..sim.loop import World
 from ..sim.pushes import SCENARIOS
 from ..sim.scenarios import describe, figures, simulate
-from ..supervisor.supervisor import State
 from .common import add_config_argument, number, writable_picture
 
 
@@ -37,7 +36,7 @@ def run(options: argparse.Namespace) -> int:
     picture = options.plot and writable_picture(options.plot)
     world = World(mismatch=options.mismatch, delay=options.delay)
     loop, trace, push = simulate(options.scenario, config, world, options.seed)
-    fault = "" if loop.supervisor.state is State.ACTIVE else loop.supervisor.reason
+    fault = loop.supervisor.reason
     result = {"scenario": options.scenario, **figures(config, trace, push), "fault": fault}
     if options.json:
         print(json.dumps(result, indent=2))

@@ -3,10 +3,9 @@
 import argparse
 from pathlib import Path
 
-from ..errors import InputError
 from ..sim.report.studies import PAGE, report_files, tally
 from ..sim.studies import STUDIES, run_studies
-from .common import number, writable_file
+from .common import number, writable_file, write_file
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,10 +29,6 @@ def run(options: argparse.Namespace) -> int:
     names = list(STUDIES) if options.study == "all" else [options.study]
     outcomes = run_studies(names, options.seed)
     for name, content in report_files(outcomes, options.seed).items():
-        path = page.with_name(name)
-        try:
-            path.write_bytes(content)
-        except OSError as error:
-            raise InputError(f"cannot write {path}: {error.strerror}") from None
+        write_file(page.with_name(name), content)
     print(f"{tally(outcomes)}\nReport: {page}")
     return 0

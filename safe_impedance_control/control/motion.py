@@ -28,7 +28,7 @@ class ImpedanceMotion:
     Attributes:
         q: q_imp.
         dq: q̇_imp.
-        ddq: The acceleration that the next `advance` integrates. The safety filter may amend it.
+        ddq: The acceleration that the next `update` integrates. The safety filter may amend it.
         robot: The model at q_imp; its `pose` is z_imp.
     """
 

@@ -49,7 +49,7 @@ class ControllerNode(TickingNode):
         from_topic = config.robot.urdf == URDF_FROM_TOPIC
         robot = Robot(config.robot, self._await_description() if from_topic else None)
         self._supervisor = supervisor = Supervisor(config, robot)
-        LiveParameters(self, config).on_change = supervisor.reconfigure
+        LiveParameters(self, config, supervisor.reconfigure)
         self._sender: EffortSender | PositionSender = (
             EffortSender(self, config)
             if config.control.command_interface == "effort"

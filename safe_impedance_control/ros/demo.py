@@ -50,7 +50,7 @@ class Experimenter(Node):
             f"{self.get_namespace()}/{topics.CONTROLLER_NODE}",
         )
         while not done():
-            for message in reversed(list(self._diagnostics.newest_first())):
+            for message in self._diagnostics.oldest_first():
                 self.status = {s.name: s.message for s in message.status}.get(name, self.status)
             for process in self._processes:
                 if process.poll() is not None:

@@ -51,15 +51,13 @@ def start_config(node: Node, given: dict[str, Any]) -> Config:
 
 
 class LiveParameters:
-    """Declares every parameter, and passes on a change only if the whole tuning stays valid.
+    """Declares every parameter, and passes on a change only if the whole tuning stays valid."""
 
-    Attributes:
-        on_change: Called with the new Config, between two ticks. It may raise a ConfigError.
-    """
-
-    def __init__(self, node: TickingNode, config: Config) -> None:
-        self._node, self.config = node, config
-        self.on_change: Callable[[Config], None] = lambda config: None
+    def __init__(
+        self, node: TickingNode, config: Config, on_change: Callable[[Config], None]
+    ) -> None:
+        """`on_change` gets each new Config between two ticks. It may raise a ConfigError."""
+        self._node, self.config, self._on_change = node, config, on_change
         declarations = [(key, value, _describe(key)) for key, value in config.to_dict().items()]
         node.declare_parameters("", declarations, ignore_override=True)
         node.add_on_set_parameters_callback(self._check_and_apply)
@@ -73,7 +71,7 @@ class LiveParameters:
                 raise ConfigError("use_sim_time is read at start only: restart with it")
             with self._node.between_ticks:
                 config = update_config(self.config, changes)
-                self.on_change(config)
+                self._on_change(config)
                 self.config = config
         except ConfigError as error:
             return SetParametersResult(successful=False, reason=str(error))

@@ -45,6 +45,10 @@ class Inbox:
             waiting.append(taken[0])
         return (deserialize_message(raw, self._kind) for raw in reversed(waiting))
 
+    def oldest_first(self) -> list[Any]:
+        """Return all the messages since the last call, in the order that they came."""
+        return list(self.newest_first())[::-1]
+
 
 def outbox(node: Node, kind: Any, topic: str, qos: QoSProfile | int = 1) -> Publisher:
     """Return a reliable publisher."""

@@ -20,8 +20,8 @@ from ..config import Config, load_config
 from ..robot import Robot
 from .loop import Loop, World
 from .plant import STEP
+from .pushes import Pulse
 from .report.style import BLUE, GREY, INK, VERMILION, styled_figure
-from .scenarios import Pulse
 from .trace import Trace
 
 # The start and the push keep the arm in the x-z plane, so a side view shows all of the motion.

@@ -21,6 +21,7 @@ from ..control.controller import Controller
 from ..control.qp import Constraints, soft_problem
 from ..control.warm_up import warm_up
 from ..robot import Description, Robot
+from .campaign import soften
 from .mismatch import perturbed
 from .plant import STEP, Plant
 
@@ -32,11 +33,6 @@ STAGES = {
     "_filter": "barriers and QP",
     "_send": "torque",
     "_result": "result",
-}
-_SOFT_IMPEDANCE = {
-    "impedance.mass": 1.0,
-    "impedance.damping": [49.0] * 3 + [12.0] * 3,
-    "impedance.stiffness": [49.0] * 3 + [16.0] * 3,
 }
 _BOX = {"workspace.min": [0.1, -0.3, 0.2], "workspace.max": [0.7, 0.3, 0.8], "workspace.speed": 0.4}
 _PUSH = np.array([25.0, 30.0, -20.0, 0.0, 1.0, 0.0])  # N, N·m: the amplitude of each sine
@@ -65,7 +61,7 @@ class Recording:
 
 def benchmark(steps: int, passes: int) -> dict[str, Any]:
     """Record each case for `steps`, and replay it `passes` times. Times are in µs."""
-    gen3, boxed = (load_config(overrides=_SOFT_IMPEDANCE | extra) for extra in ({}, _BOX))
+    gen3, boxed = (soften(load_config(overrides=extra)) for extra in ({}, _BOX))
     cases = {
         "gen3": record(gen3, Robot(gen3.robot), steps),
         "gen3, task barriers": record(boxed, Robot(boxed.robot), steps),
@@ -102,7 +98,7 @@ def benchmark(steps: int, passes: int) -> dict[str, Any]:
 
 def memory(steps: int) -> dict[str, float]:
     """Return the process's peak memory [MB] after a tenth of `steps`, and after all of them."""
-    config = load_config(overrides=_SOFT_IMPEDANCE | _BOX)
+    config = soften(load_config(overrides=_BOX))
     recording = record(config, Robot(config.robot), min(steps, 1000))
     controller, inputs, peaks = recording.controller(), recording.inputs, {}
     for step in range(steps):
@@ -154,7 +150,7 @@ def _chain(count: int) -> tuple[Config, Robot]:
     overrides["robot.joints"] = [f"joint_{index + 1}" for index in range(count)]
     overrides["robot.tool_frame"] = f"link_{count}"
     overrides["robot.home"] = 5 / count
-    config = load_config(overrides=overrides | _SOFT_IMPEDANCE)
+    config = soften(load_config(overrides=overrides))
     description = Description(f'<robot name="chain">{"".join(parts)}</robot>')
     return config, Robot(config.robot, description)
 

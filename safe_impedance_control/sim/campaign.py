@@ -8,7 +8,6 @@ import numpy as np
 from ..config import Config, load_config, update_config
 from ..config.loader import replace_values
 from ..robot import Robot
-from ..supervisor.supervisor import State
 from .loop import Loop, World
 from .parallel import run_all
 from .pushes import Pulse
@@ -89,8 +88,9 @@ def replay(config: Config, ranges: Ranges, seed: int) -> tuple[Outcome, Loop, Tr
     """Do one run."""
     loop, push = draw(config, ranges, seed)
     trace, supervisor = loop.run(DURATION, push), loop.supervisor
-    fault = "" if supervisor.state is State.ACTIVE else supervisor.reason
-    outcome = Outcome(seed, trace.limit_use(loop.config), fault, supervisor.contacts > 0)
+    outcome = Outcome(
+        seed, trace.limit_use(loop.config), supervisor.reason, supervisor.contacts > 0
+    )
     return outcome, loop, trace, push
 
 

@@ -6,11 +6,11 @@ from matplotlib.figure import Figure
 
 from ..config import Config
 from .pushes import Pulse
+from .report.style import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION
 from .scenarios import along_push
 from .trace import Trace
 
-# Okabe and Ito's palette, which survives colour blindness.
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#555555")
+_COLOURS = (BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE, "#555555")
 _TITLES = {"position": "Joint position", "velocity": "Joint speed", "torque": "Joint torque"}
 
 

@@ -93,7 +93,7 @@ class Hold:
         """Return the torque. `wrench` is the live external wrench, or None."""
         if joints.stream.age > self.blind_after:
             if not self.blind:  # The arm has coasted on meanwhile.
-                self._q, self._ddq = self._q + self._dq * joints.stream.age, 0 * self._dq
+                self._q = self._q + self._dq * joints.stream.age
             return self._without_feedback(wrench, dt)
         if joints.jumped:  # The arm is where it was, whatever the encoders now say.
             self.support.bias = self.static_torque() - self._robot.gravity_torque(joints.q)
@@ -160,13 +160,12 @@ class Hold:
         robot, support, self.blind = self._robot, self.support, True
         # What the spring was carrying of the model's error must now be carried without it.
         support.bias, self._unexplained = support.bias + self._unexplained, 0 * self._unexplained
-        if wrench is None:
-            support.load = _between_zero_and(self._first_load, support.load)
         ddq = self._ddq = self._ddq + min(dt / _ONSET, 1.0) * (-_BRAKING * self._dq - self._ddq)
         self._q, self._dq = self._q + dt * (self._dq + dt / 2 * ddq), self._dq + dt * ddq
         robot.update_dynamics(self._q, self._dq)
         if wrench is None:
-            support.load = support.load * math.exp(-dt / _FORGET)
+            carried = _between_zero_and(self._first_load, support.load)
+            support.load = carried * math.exp(-dt / _FORGET)
         else:
             support.load = self._first_load = -resisted(wrench, self.config) @ robot.jacobian
         return robot.bias + support.bias + support.load + robot.mass @ ddq

@@ -31,7 +31,7 @@ class Supervisor:
 
     Attributes:
         robot: The model, with its kinematics at the last good joint state.
-        reason: Why it is not active.
+        reason: Why it is not active; empty while it is.
         faulted: Whether that reason is a fault, which only `start` clears.
         events: (level, text) pairs for the log, oldest first, for the caller to remove.
         contacts: How often contact that the wrench misses has begun.

@@ -82,7 +82,7 @@ class SensedWrench(WrenchSource):
         super().__init__(robot, Stream("wrench", remedy), 6)
         if config.frame:
             require_name("wrench.frame", config.frame, robot.description.links)
-        self._stamp, self._waited = 0.0, 0.0
+        self._stamp = 0.0
 
     def update(
         self, config: Config, sample: WrenchSample | None, joints: JointMonitor, elapsed: float
