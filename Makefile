@@ -44,4 +44,4 @@ docs: $(READY)
 
 animation: $(READY)
 	mkdir -p docs/images
-	$(BIN)/python -m safe_impedance_control.sim.animation docs/images/push.gif
+	$(BIN)/python -m safe_impedance_control.report.animation docs/images/push.gif

@@ -5,9 +5,8 @@ import shlex
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
-from safe_impedance_control import ConfigError
+from safe_impedance_control import ConfigError, topics
 from safe_impedance_control.config.paths import share_folder
-from safe_impedance_control.ros import topics
 from safe_impedance_control.ros.launching import actions, description, names
 
 

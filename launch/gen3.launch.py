@@ -3,8 +3,7 @@
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction
 
-from safe_impedance_control import ConfigError
-from safe_impedance_control.ros import topics
+from safe_impedance_control import ConfigError, topics
 from safe_impedance_control.ros.launching import actions, names
 
 

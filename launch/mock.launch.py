@@ -3,7 +3,7 @@
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import OpaqueFunction
 
-from safe_impedance_control.ros import topics
+from safe_impedance_control import topics
 from safe_impedance_control.ros.launching import actions, names
 
 

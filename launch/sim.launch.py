@@ -3,6 +3,7 @@
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
+from safe_impedance_control.robot import Description
 from safe_impedance_control.ros.launching import actions, description, names, order
 
 
@@ -22,7 +23,7 @@ def bring_up(context: LaunchContext) -> list[Action]:
     }
     view = bringup.rviz()
     if view:
-        urdf = description.plain_description(description.urdf_path(bringup.config.robot))
+        urdf = Description.from_path(str(description.urdf_path(bringup.config.robot))).text()
         view.append(bringup.state_publisher(urdf))
     return [
         *order.essential(bringup.node(names.PACKAGE, "sim_node", plant)),

@@ -7,8 +7,9 @@ from .config import Config, load_config
 from .errors import ConfigError, InputError, SafeImpedanceError
 
 if TYPE_CHECKING:
+    from .barriers.qp import SolverStatus
     from .control.controller import Controller
-    from .control.result import SolverStatus, StepResult
+    from .control.result import StepResult
 
 __all__ = [
     "Config",
@@ -21,11 +22,15 @@ __all__ = [
     "load_config",
 ]
 
-_LAZY = {"Controller": "controller", "SolverStatus": "result", "StepResult": "result"}
+_LAZY = {
+    "Controller": "control.controller",
+    "SolverStatus": "barriers.qp",
+    "StepResult": "control.result",
+}
 
 
 def __getattr__(name: str) -> Any:
     # The guard imports this package too, and must not pay for Numba and the solvers.
     if name in _LAZY:
-        return getattr(import_module(f".control.{_LAZY[name]}", __name__), name)
+        return getattr(import_module(f".{_LAZY[name]}", __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

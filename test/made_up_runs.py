@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from safe_impedance_control.sim.studies import STUDIES, Trace
-from safe_impedance_control.sim.studies.trial import Trial
+from safe_impedance_control.studies import STUDIES, Trace
+from safe_impedance_control.studies.trial import Trial
 
 TIME = np.linspace(0, 10, 101)
 PUSHED = (TIME > 5) & (TIME < 7)

@@ -17,7 +17,8 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy  # noqa: E402
 from rclpy.signals import SignalHandlerOptions  # noqa: E402
 from std_srvs.srv import Trigger  # noqa: E402
 
-from safe_impedance_control.ros import messages, topics  # noqa: E402
+from safe_impedance_control import topics  # noqa: E402
+from safe_impedance_control.ros import messages  # noqa: E402
 from safe_impedance_control.ros.ports import Inbox  # noqa: E402
 from safe_impedance_control.ros.processes import (  # noqa: E402
     NodeProcess,

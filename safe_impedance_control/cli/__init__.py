@@ -16,9 +16,15 @@ _COMMANDS = {
     "study": "Reproduce the paper's studies in an HTML report.",
     "report": "Turn a rosbag2 recording into an HTML report.",
     "init": "Write a parameter file for another arm.",
-    "benchmark": "Time the control step.",
+    "benchmark": "Time the control step, or measure another of the docs' figures.",
 }
 _SIM_EXTRA = ("matplotlib", "mujoco", "PIL", "rosbags", "tqdm")
+
+
+class Subparser(argparse.ArgumentParser):
+    """A subcommand's parser. `given` is what follows its name, for options that depend on that."""
+
+    given: Sequence[str] = ()
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -28,12 +34,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
         prog="safe-impedance", description="Simulate, check and report on an impedance controller."
     )
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    commands = parser.add_subparsers(
+        dest="command", required=True, metavar="COMMAND", parser_class=Subparser
+    )
     try:
         for name, summary in _COMMANDS.items():
             subparser = commands.add_parser(name, help=summary, description=summary)
             if arguments[:1] == [name]:  # importing the others would cost seconds
                 command = import_module(f".{name}", __name__)
+                subparser.given = arguments[1:]
                 command.add_arguments(subparser)
         options = parser.parse_args(arguments)
         status = int(command.run(options))

@@ -53,7 +53,7 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _replay(config: Config, ranges: Ranges, options: argparse.Namespace) -> Outcome:
-    from ..sim.plot import plot_run  # Matplotlib takes a second to import
+    from ..report.run_plot import plot_run  # Matplotlib takes a second to import
 
     seed = options.seed if options.replay is None else options.replay
     picture = writable_picture(options.plot or Path(f"campaign_{seed}.png"))

@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from ..sim.report.bag import read_recording
-from ..sim.report.recording_page import conclusion, recording_page
+from ..recordings.bag import read_recording
+from ..report.recording_page import conclusion, recording_page
 from .common import writable_file, write_file
 
 _PAGE = "report.html"

@@ -43,7 +43,7 @@ def run(options: argparse.Namespace) -> int:
     else:
         print(describe(result) + (f"\nfault           {fault}" if fault else ""))
     if picture:
-        from ..sim.plot import plot_run  # Matplotlib takes a second to import
+        from ..report.run_plot import plot_run  # Matplotlib takes a second to import
 
         title = f"{options.scenario}: model off by up to {options.mismatch:.0%}"
         plot_run(config, trace, push, f"{title}, {1e3 * options.delay:g} ms of delay", picture)

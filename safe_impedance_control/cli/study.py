@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from ..sim.report.studies import PAGE, report_files, tally
-from ..sim.studies import STUDIES, run_studies
+from ..report.studies import PAGE, report_files, tally
+from ..studies import STUDIES, run_studies
 from .common import number, writable_file, write_file
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
 from ..errors import ConfigError
+from .parameter import Array
 from .schema import Config
 
 _AXES = ("x", "y", "z", "rx", "ry", "rz")

@@ -9,8 +9,8 @@ from typing import Any
 import yaml
 
 from ..errors import ConfigError
+from ..topics import CONTROLLER_NODE
 
-NODE_NAME = "safe_impedance_controller"
 MAX_BYTES = 1_000_000
 _MAX_EVENTS = 20_000  # a full file for 70 joints has about 1,000
 _MAX_DEPTH = 16
@@ -36,16 +36,18 @@ def read_document(path: Path) -> dict[str, Any]:
     if headers and not ours:
         raise ConfigError(
             f"{path} has parameters for {', '.join(sorted(headers))} only: "
-            f"head them with '/**' or '{NODE_NAME}'"
+            f"head them with '/**' or '{CONTROLLER_NODE}'"
         )
     for header in headers.difference(ours):
-        if difflib.get_close_matches(header.rsplit("/", 1)[-1], [NODE_NAME], cutoff=0.93):
-            raise ConfigError(f"{path} has a section for '{header}': did you mean '{NODE_NAME}'?")
+        if difflib.get_close_matches(header.rsplit("/", 1)[-1], [CONTROLLER_NODE], cutoff=0.93):
+            raise ConfigError(
+                f"{path} has a section for '{header}': did you mean '{CONTROLLER_NODE}'?"
+            )
     places = {place: header for header in sorted(ours) if (place := _namespace(header))}
     if len(places) > 1:
         sections = " and ".join(places.values())
         raise ConfigError(f"{path} has sections for {sections}: keep one in a file")
-    for wanted in sorted(ours, key=lambda header: (header.endswith(NODE_NAME), len(header))):
+    for wanted in sorted(ours, key=lambda header: (header.endswith(CONTROLLER_NODE), len(header))):
         values |= {key: value for (header, key), value in entries.items() if header == wanted}
     return values
 
@@ -86,14 +88,14 @@ def read_entries(path: Path) -> dict[tuple[str, str], Any]:
 
 
 def _addresses_us(header: str) -> bool:
-    return header.rsplit("/", 1)[-1] in ("", "*", "**", NODE_NAME)
+    return header.rsplit("/", 1)[-1] in ("", "*", "**", CONTROLLER_NODE)
 
 
 def _namespace(header: str) -> str:
     """Return the namespace that a header is for, or nothing if it is for any."""
     *parents, name = header.strip("/").split("/")
     named = [parent for parent in parents if "*" not in parent]
-    return f"/{'/'.join(named)}" if named or (name == NODE_NAME and not parents) else ""
+    return f"/{'/'.join(named)}" if named or (name == CONTROLLER_NODE and not parents) else ""
 
 
 def _unseen_cause(content: bytes) -> str:

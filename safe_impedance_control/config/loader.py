@@ -19,6 +19,8 @@ from .schema import PARAMETERS, SECTIONS, URDF_FROM_TOPIC, Config
 PROFILES = ("gen3", "paper", "gazebo", "cautious")
 ROS_OWN_KEYS = ("use_sim_time", "start_type_description_service", "qos_overrides")
 
+_KEYS_IN_A_DUMP = 87  # at least: as many as the first release had
+
 Source = str | os.PathLike[str]
 
 
@@ -55,7 +57,9 @@ def assemble(sources: list[Source], overrides: Mapping[str, Any] | None = None) 
     gen3_only = [
         key
         for key, value in values.items()
-        if PARAMETERS[key].size == PER_JOINT and value is defaults[key] and isinstance(value, list)
+        if PARAMETERS[key].size == PER_JOINT
+        and value is defaults.get(key)
+        and isinstance(value, list)
     ]
     if gen3_only and joint_count != len(defaults["robot.joints"]):
         raise ConfigError(
@@ -65,7 +69,10 @@ def assemble(sources: list[Source], overrides: Mapping[str, Any] | None = None) 
     sections: dict[str, dict[str, Any]] = {name: {} for name in SECTIONS}
     for key, parameter in PARAMETERS.items():
         section, name = key.split(".")
-        sections[section][name] = parameter.convert(key, values[key], joint_count)
+        if key not in values and parameter.derived:
+            factor, source = parameter.derived
+            values[key] = np.round(factor * values[source], 9)
+        sections[section][name] = values[key] = parameter.convert(key, values[key], joint_count)
     return Config(**{name: SECTIONS[name](**entries) for name, entries in sections.items()})
 
 
@@ -112,7 +119,7 @@ def _read(source: Source) -> dict[str, Any]:
         raise ConfigError(f"'{source}' is no file and no profile ({', '.join(PROFILES)})")
     values = read_document(path)
     base = values.pop("profile", None)
-    if "params_file" in values and values.keys() >= PARAMETERS.keys():
+    if "params_file" in values and len(values.keys() & PARAMETERS.keys()) >= _KEYS_IN_A_DUMP:
         del values["params_file"]  # `ros2 param dump`: every value is here, whatever its source
         base = None
     if base is not None and base not in PROFILES:

@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..errors import ConfigError
 
+Array: TypeAlias = NDArray[np.float64]
 PER_JOINT = -1
 _WORDS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
@@ -26,6 +28,7 @@ class Parameter:
     infinite: bool = False
     choices: tuple[Any, ...] = ()
     live: bool = True
+    derived: tuple[float, str] | None = None  # its default, as a factor on an earlier parameter
 
     @property
     def shape(self) -> str:

@@ -25,6 +25,8 @@ def reference() -> str:
             if key.startswith(f"{name}."):
                 value = "; ".join(filter(None, (parameter.shape, parameter.allowed)))
                 default = json.dumps(defaults[key]).replace("Infinity", ".inf")
+                if parameter.derived:
+                    default = "{:g} × {}".format(*parameter.derived)
                 live = "yes" if parameter.live else "no"
                 cells = (f"`{key}`", parameter.meaning, parameter.unit, value, f"`{default}`", live)
                 lines.append(f"| {' | '.join(cells)} |")

@@ -5,8 +5,7 @@ from typing import Any, get_type_hints
 
 import numpy as np
 
-from ..arrays import Array
-from .parameter import PER_JOINT, Parameter, parameter
+from .parameter import PER_JOINT, Array, Parameter, parameter
 
 URDF_FROM_TOPIC = "robot_description"
 

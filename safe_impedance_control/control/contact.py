@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ..arrays import Array
-from .kernel import kernel
-from .linear import row_dot
+from ..numerics.arrays import Array, Table, table
+from ..numerics.kernel import kernel
+from ..numerics.linear import row_dot
 
 _SUSTAINED = 0.3  # s above the threshold before it counts
 _SETTLING = 0.7  # s after a start in which the observers learn the model's error
@@ -25,8 +25,8 @@ class ContactMonitor:
 
     def __init__(self, size: int) -> None:
         """Start with no contact."""
-        self._state = np.zeros((4, size))
-        self.learned, self.excess = self._state[0], self._state[3]
+        self._state = table(size, "learned usual usual_q excess")
+        self.learned, self.excess = self._state["learned"], self._state["excess"]
         self.reset(np.zeros(size))
 
     def reset(self, learned: Array) -> None:
@@ -42,7 +42,8 @@ class ContactMonitor:
         memory = _MEMORY_IN_CONTACT if self.noticed else _MEMORY
         forget = 1.0 if self._age < _SETTLING else dt / memory
         above = _update(self._state, threshold, mass, estimate, q, forget, dt)
-        self._evidence = min(max(self._evidence + (dt if above else -dt), 0.0), _SUSTAINED)
+        if above or self._evidence:
+            self._evidence = min(max(self._evidence + (dt if above else -dt), 0.0), _SUSTAINED)
         self.noticed = self._evidence > 0 if self.noticed else self._evidence >= _SUSTAINED
         if not self.noticed:
             self.excess.fill(0.0)
@@ -50,9 +51,14 @@ class ContactMonitor:
 
 @kernel
 def _update(
-    state: Array, threshold: Array, mass: Array, estimate: Array, q: Array, forget: float, dt: float
+    state: Table, threshold: Array, mass: Array, estimate: Array, q: Array, forget: float, dt: float
 ) -> bool:
-    learned, usual, usual_q, excess = state[0], state[1], state[2], state[3]
+    learned, usual, usual_q, excess = (
+        state["learned"],
+        state["usual"],
+        state["usual_q"],
+        state["excess"],
+    )
     smooth, moved = min(dt / _SMOOTHING, 1.0), 0.0
     for i in range(len(q)):
         learned[i] += smooth * (row_dot(mass, i, estimate) - learned[i])

@@ -1,28 +1,25 @@
 """The whole torque law, in the order of the paper's block diagram."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, all_finite, clip, finite_vector
+from ..barriers.filter import Filtered
+from ..barriers.torque import RatedTorque
+from ..barriers.wrench_margin import WrenchMargin
 from ..config import Config
 from ..errors import InputError
+from ..numerics.arrays import Array, all_finite, clip, finite_vector
 from ..robot import Robot
 from .contact import ContactMonitor
 from .delay import DelayLine
 from .fuzzy import FuzzySystem
 from .law import Law
-from .linear import solve
-from .motion import anchor_at_rest
 from .observers import Observers
-from .qp import Constraints, filter_acceleration
 from .reference import ReferenceModel, nominal_acceleration
-from .result import SolverStatus, StepResult
+from .remedies import Remedies
+from .result import StepResult
 from .sliding import SlidingMode
 from .torque import base_torque, control_torque
-from .workspace import ROW_NAMES
-from .wrench_margin import WrenchMargin
 
 _YIELD_SHARE = 0.5  # of the acceleration that an unexplained torque would give a free arm
 
@@ -33,6 +30,8 @@ class Controller(Law):
     The public methods are `reset`, `step`, `set_target`, `reconfigure` and `wrench_margin`.
     """
 
+    _OWN_BARRIERS = (RatedTorque,)
+
     def __init__(self, config: Config, robot: Robot | None = None) -> None:
         """Build the controller. Call `reset` before the first `step`."""
         super().__init__(config, robot)
@@ -40,9 +39,8 @@ class Controller(Law):
         self.delay, self.reference = DelayLine(size), ReferenceModel(size)
         self.observers, self.sliding = Observers(size), SlidingMode(size)
         self.fuzzy, self.contact = FuzzySystem(size), ContactMonitor(size)
-        self.constraints: Constraints | None = None  # of the last step
-        self._names = (tuple(self.robot.joints), ROW_NAMES)
-        self._torque, self._sent = np.zeros(size), np.zeros((2, size))  # q̈_cmd and q̈_s
+        self._remedies = Remedies(config.remedies)
+        self._torque, self._tau_base, self._learned = np.zeros((3, size))  # the last is d̂_c + f̂
         self._last_q: Array | None = None
         self.wrench = np.zeros(6)  # of the last step
 
@@ -67,16 +65,17 @@ class Controller(Law):
         effort = None if effort is None else finite_vector("effort", effort, size)
         self._restart(q, dq)
         robot.update_dynamics(q, dq)
-        learned, peak = np.zeros(size), self.config.limits.torque_peak
-        self._torque[:] = np.nan if effort is None else clip(effort, -peak, peak)
-        if effort is not None and self.config.remedies.seed_observer:
-            learned = robot.bias - wrench @ robot.jacobian - self._torque
-        self.observers.reset(dq, solve(robot.mass, learned))
+        peak = self.config.limits.torque_peak
+        effort = None if effort is None else clip(effort, -peak, peak)
+        self._torque[:] = np.nan if effort is None else effort
+        learned = self._remedies.first_estimate(robot, effort, wrench)
+        self._learned = np.linalg.solve(robot.mass, learned).astype(float)
+        self.observers.reset(dq, self._learned)
         self.contact.reset(learned)
         self.reference.reset(q, dq)
         for block in (self.delay, self.sliding, self.fuzzy):
             block.reset()
-        self._sent[:], self._last_q, self.constraints = 0, q, None
+        self._last_q = q
 
     def step(self, q: ArrayLike, dq: ArrayLike, wrench: ArrayLike, dt: float) -> StepResult:
         """Run the law once.
@@ -93,19 +92,26 @@ class Controller(Law):
             InputError: An input has the wrong length or is not finite. Nothing has changed.
         """
         q, dq, wrench, dt = self._read(q, dq, wrench, dt)
-        self.delay.update(q, dq, self._sent, self.config.control.delay, dt)
+        self.delay.update(q, dq, self.config.control.delay, dt)
         nominal = self._nominal(wrench, dt)
         if not self.config.control.mock_hardware:
             self._adapt(q, dq, dt)
-        command, constraints, status, empty_box = self._filter(nominal, wrench, dt)
-        self._send(nominal, command, constraints, dt)
-        return self._result(nominal, command, status, empty_box)
+        filtered = self._filter(nominal, wrench, dt)
+        self._send(nominal, filtered.command, dt)
+        return self._result(filtered)
 
     def wrench_margin(self) -> float:
         """Return F_max [N] at the last step: the push along any axis that needs no slack."""
-        if self.constraints is None:
+        if (programmes := self.margin_programmes()) is None:
             raise InputError("the wrench margin belongs to a step: call step first")
-        return WrenchMargin(self.constraints, self.robot.jacobian, self.wrench).value()
+        return programmes.value()
+
+    def margin_programmes(self) -> WrenchMargin | None:
+        """Return the programmes behind `wrench_margin`, or None before the first step."""
+        if self.filtered is None:
+            return None
+        torque, *_ = self.filtered.rows
+        return WrenchMargin(self.filtered.box, torque, self.robot.jacobian, self.wrench)
 
     def _read(
         self, q: ArrayLike, dq: ArrayLike, wrench: ArrayLike, dt: float
@@ -129,97 +135,60 @@ class Controller(Law):
         """Impedance model, joint map and tracking law."""
         motion, gains, ahead = self.motion, self.config.tracking, self.delay
         self.robot.update_dynamics(ahead.q, ahead.dq)
-        if self.config.remedies.anchor_at_rest:
-            anchor_at_rest(motion.q, motion.dq, ahead.q, ahead.dq, dt)
+        self._remedies.anchor(motion, ahead.q, ahead.dq, dt)
         ddq = motion.update(wrench, dt)
         if self.contact.noticed and self.config.contact.response == "yield":
-            ddq += _YIELD_SHARE * solve(self.robot.mass, self.contact.excess)
+            ddq += _YIELD_SHARE * np.linalg.solve(self.robot.mass, self.contact.excess)
         return nominal_acceleration(
             motion.q, motion.dq, ddq, ahead.q, ahead.dq, gains.k_r, gains.k_lambda
         )
 
     def _learning_error(self, q: Array, dq: Array, dt: float) -> Array:
         """Return r, the error that drives adaptation."""
-        return self.reference.update(self.config.tracking, q, dq, self.delay.acting, dt)
+        return self.reference.update(self.config.tracking, q, dq, self.delay.command, dt)
 
     def _adapt(self, q: Array, dq: Array, dt: float) -> None:
         """Reference model, observers, sliding-mode term and fuzzy system."""
         config, d_c = self.config, self.observers.compensation
         r = self._learning_error(q, dq, dt)
-        self.observers.update(config.observer, dq, self.delay.acting, dt)
+        self.observers.update(config.observer, dq, self.delay.total, dt)
         self.sliding.update(config.sliding, r, dt)
         self.fuzzy.update(config.fuzzy, q, dq, self.sliding.acceleration - d_c, r, dt)
-        self.contact.update(
-            config.contact.threshold, self.robot.mass, d_c + self.fuzzy.estimate, q, dt
-        )
+        self._learned = d_c + self.fuzzy.estimate
+        self.contact.update(config.contact.threshold, self.robot.mass, self._learned, q, dt)
 
-    def _filter(
-        self, nominal: Array, wrench: Array, dt: float
-    ) -> tuple[Array, Constraints, SolverStatus, bool]:
+    def _filter(self, nominal: Array, wrench: Array, dt: float) -> Filtered:
         """Barriers and QP."""
-        config, robot, barriers, workspace = self.config, self.robot, self.barriers, self.workspace
-        q, dq, ddq_s = self.delay.q, self.delay.dq, self.sliding.acceleration
+        robot, ahead, ddq_s = self.robot, self.delay, self.sliding.acceleration
+        extra = ddq_s - self._learned
+        self._tau_base = base_torque(robot.mass, robot.bias, robot.jacobian, wrench, extra)
         known = ddq_s + self.observers.residual
-        empty_box = barriers.update(q, dq, known, dt)
-        if workspace.enabled:
-            robot.update_kinematics(q, dq)
-            nominal = workspace.update(robot, dq, known, nominal, self.motion.joint_map.inverse, dt)
-        nominal = self._redirect(nominal, barriers.lower, barriers.upper)
-        extra = ddq_s - self.observers.compensation - self.fuzzy.estimate
-        self.constraints = constraints = Constraints(
-            barriers.lower,
-            barriers.upper,
-            robot.mass,
-            base_torque(robot.mass, robot.bias, robot.jacobian, wrench, extra),
-            config.limits.torque,
-            workspace.rows,
-            workspace.bounds,
-        )
-        command, status = filter_acceleration(
-            nominal, constraints, config.qp, config.remedies.hard_first
-        )
-        return command, constraints, status, empty_box
+        return self._make_safe(ahead.q, ahead.dq, known, nominal, self._tau_base, dt)
 
-    def _send(self, nominal: Array, command: Array, constraints: Constraints, dt: float) -> None:
+    def _send(self, nominal: Array, command: Array, dt: float) -> None:
         """Dynamic inversion, and the feedback of what was really sent."""
-        limits, remedies = self.config.limits, self.config.remedies
+        peak, rate = self.config.limits.torque_peak, self.config.limits.torque_rate
+        dt = dt or 1 / self.config.control.rate
         achieved = control_torque(
-            constraints.mass,
-            command,
-            constraints.tau_base,
-            limits.torque_peak,
-            limits.torque_rate,
-            self._torque,
-            dt or 1 / self.config.control.rate,
+            self.robot.mass, command, self._tau_base, peak, rate, self._torque, dt
         )
         if not all_finite(self._torque):
             self._last_q = None
             raise InputError("the step overflowed: check the inputs' units, then call reset")
-        sent = achieved if remedies.anti_windup else command
-        self._sent[0], self._sent[1] = sent, self.sliding.acceleration
-        if remedies.anchor_impedance:
-            self.motion.ddq += sent - nominal
+        sent = self._remedies.feed_back(self.motion, nominal, command, achieved)
+        self.delay.record(sent, self.sliding.acceleration)
 
-    def _result(
-        self, nominal: Array, command: Array, status: SolverStatus, empty_box: bool
-    ) -> StepResult:
-        barriers, workspace = self.barriers, self.workspace
-        signals: tuple[Any, ...] = (
-            self._torque,
-            nominal,
-            command,
-            barriers.lower,
-            barriers.upper,
-            barriers.value,
-            self.config.limits.torque,
-            self.reference.error,
-            self.fuzzy.estimate,
-            self.observers.compensation,
-            self.observers.residual,
-            self.sliding.gain,
-            self.motion.q,
-            self.contact.excess,
+    def _result(self, filtered: Filtered) -> StepResult:
+        return StepResult(
+            torque=self._torque.copy(),
+            filtered_error=self.reference.error,
+            fuzzy_estimate=self.fuzzy.estimate.copy(),
+            compensation=self.observers.compensation.copy(),
+            residual=self.observers.residual.copy(),
+            sliding_gain=self.sliding.gain.copy(),
+            q_impedance=self.motion.q.copy(),
+            contact=self.contact.noticed,
+            contact_torque=self.contact.excess.copy(),
+            _filtered=filtered,
+            _rated=self.config.limits.torque,
         )
-        room = workspace.bounds - workspace.rows.dot(command) if workspace.enabled else None
-        joined = np.frombuffer(bytearray().join(signals))  # np.concatenate, in half the time
-        return StepResult(status, empty_box, self.contact.noticed, joined, room, self._names)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Array
-from .kernel import kernel
+from ..numerics.arrays import Array, Table, table
+from ..numerics.kernel import kernel
 
 _LENGTH = 256  # ticks: more than the longest control.delay at the highest control.rate
 
@@ -12,71 +12,68 @@ class DelayLine:
     """The recent accelerations that were sent.
 
     Attributes:
-        acting: The means of q̈_cmd and q̈_s that acted over the last interval, shape (2, n).
+        command: The mean of q̈_cmd that acted over the last interval.
+        total: That of q̈_cmd + q̈_s.
         q: The position predicted for the moment when this tick's command will act.
         dq: The velocity, likewise.
     """
 
     def __init__(self, size: int) -> None:
         """Start with no command sent."""
-        self._sent, self._spans = np.zeros((_LENGTH, 2, size)), np.zeros(_LENGTH)
-        self._newest = 0
-        self.acting = np.zeros((2, size))
-        self.q, self.dq = np.zeros((2, size))
+        self._sent, self._newest = table((_LENGTH, size), "command total span"), 0
+        self.command, self.total, self.q, self.dq = np.zeros((4, size))
 
     def reset(self) -> None:
         """Forget what was sent."""
-        self._sent[:] = self._spans[:] = 0
+        self._sent.fill(0)
 
-    def update(self, q: Array, dq: Array, last: Array, delay: float, dt: float) -> None:
-        """Record `last`, the (q̈_cmd, q̈_s) sent `dt` seconds ago, and refresh the results."""
+    def record(self, command: Array, sliding: Array) -> None:
+        """Add the q̈_cmd and q̈_s that were just sent."""
         self._newest = (self._newest + 1) % _LENGTH
-        _update(
-            self._sent,
-            self._spans,
-            self._newest,
-            last,
-            q,
-            dq,
-            delay,
-            dt,
-            self.acting,
-            self.q,
-            self.dq,
-        )
+        _record(self._sent, self._newest, command, sliding)
+
+    def update(self, q: Array, dq: Array, delay: float, dt: float) -> None:
+        """Refresh the results, `dt` seconds after the last `record`."""
+        _average(self._sent, self._newest, delay, dt, self.command, self.total)
+        _predict(self._sent, self._newest, delay, q, dq, self.q, self.dq)
 
 
 @kernel
-def _update(
-    sent: Array,
-    spans: Array,
-    newest: int,
-    last: Array,
-    q: Array,
-    dq: Array,
-    delay: float,
-    dt: float,
-    acting: Array,
-    q_ahead: Array,
-    dq_ahead: Array,
+def _record(sent: Table, newest: int, command: Array, sliding: Array) -> None:
+    for i in range(len(command)):
+        entry = sent[newest, i]
+        entry["command"], entry["total"] = command[i], command[i] + sliding[i]
+
+
+@kernel
+def _average(
+    sent: Table, newest: int, delay: float, dt: float, command: Array, total: Array
 ) -> None:
-    spans[newest] = dt
+    for i in range(len(command)):
+        sent[newest, i]["span"] = dt
+        command[i] = total[i] = young = 0.0  # `young` is the age of the end of an entry's span
+        for back in range(_LENGTH):
+            entry = sent[(newest - back) % _LENGTH, i]
+            old = young + entry["span"]
+            share = max(min(old, delay + dt) - max(young, delay), 0.0) / max(dt, 1e-12)
+            command[i] += share * entry["command"]
+            total[i] += share * entry["total"]
+            young = old
+            if young >= delay + dt:
+                break
+
+
+@kernel
+def _predict(
+    sent: Table, newest: int, delay: float, q: Array, dq: Array, q_ahead: Array, dq_ahead: Array
+) -> None:
     for i in range(len(q)):
-        sent[newest, 0, i], sent[newest, 1, i] = last[0, i], last[1, i]
-        acting[0, i] = acting[1, i] = 0.0
-        q_ahead[i], dq_ahead[i] = q[i] + delay * dq[i], dq[i]
-    young = 0.0  # the age of the end of the entry's span
-    for back in range(_LENGTH):
-        entry = (newest - back) % _LENGTH
-        old = young + spans[entry]
-        on_the_way = max(min(old, delay) - young, 0.0)
-        share = max(min(old, delay + dt) - max(young, delay), 0.0) / max(dt, 1e-12)
-        for i in range(len(q)):
-            gained = on_the_way * (sent[entry, 0, i] + sent[entry, 1, i])
-            dq_ahead[i] += gained
-            q_ahead[i] += gained * (young + on_the_way / 2)
-            acting[0, i] += share * sent[entry, 0, i]
-            acting[1, i] += share * sent[entry, 1, i]
-        young = old
-        if young >= delay + dt:
-            break
+        q_ahead[i], dq_ahead[i], young = q[i] + delay * dq[i], dq[i], 0.0
+        for back in range(_LENGTH):
+            entry = sent[(newest - back) % _LENGTH, i]
+            on_the_way = min(entry["span"], delay - young)
+            dq_ahead[i] += on_the_way * entry["total"]
+            q_ahead[i] += on_the_way * entry["total"] * (young + on_the_way / 2)
+            young += entry["span"]
+            if young >= delay:
+                break

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ..arrays import Array
 from ..config.schema import FuzzyConfig
-from .kernel import kernel, subroutine
-from .linear import dot
+from ..numerics.arrays import Array
+from ..numerics.kernel import kernel, subroutine
+from ..numerics.linear import dot
 
 # For the inputs sin q, cos q, q̇ [rad/s] and ξ̄ [rad/s²]: sets at -spacing, 0 and +spacing.
 SPACING = (1.0, 1.0, 2.0, 20.0)
@@ -28,6 +28,7 @@ class FuzzySystem:
     def __init__(self, size: int) -> None:
         """Start with no knowledge."""
         self.weights, self.estimate = np.zeros((size, 5, RULES)), np.zeros(size)
+        self._terms = np.zeros((size, 5))
 
     def reset(self) -> None:
         """Forget the weights."""
@@ -37,10 +38,9 @@ class FuzzySystem:
         self, gains: FuzzyConfig, q: Array, dq: Array, compensators: Array, r: Array, dt: float
     ) -> None:
         """Evaluate f̂, then adapt over `dt` seconds. `compensators` is ξ̄ = q̈_s - d̂_c."""
+        _gather(q, dq, compensators, self._terms)
         step = gains.gain * dt
-        _update(
-            self.weights, self.estimate, q, dq, compensators, r, step, gains.bound, gains.tolerance
-        )
+        _update(self.weights, self._terms, r, step, gains.bound, gains.tolerance, self.estimate)
 
 
 @subroutine
@@ -72,25 +72,29 @@ def _fire(terms: Array, grades: Array, strengths: Array) -> None:
 
 
 @kernel
+def _gather(q: Array, dq: Array, compensators: Array, terms: Array) -> None:
+    """Write (1, ξᵢ) for each joint."""
+    for i in range(len(q)):
+        terms[i, 0] = 1.0
+        for k, value in enumerate((math.sin(q[i]), math.cos(q[i]), dq[i], compensators[i])):
+            terms[i, k + 1] = min(max(value, -_REACH * SPACING[k]), _REACH * SPACING[k])
+
+
+@kernel
 def _update(
     theta: Array,
-    estimate: Array,
-    q: Array,
-    dq: Array,
-    compensators: Array,
+    terms: Array,
     r: Array,
     step: float,
     bound: float,
     tolerance: float,
+    estimate: Array,
 ) -> None:
-    size = len(q)
+    size = len(r)
     # The regressor ζᵢ is the outer product of terms[i] and strengths[i]; it is never formed.
-    terms, strengths, grades = np.empty((size, 5)), np.empty((size, RULES)), np.empty((2, 4, 3))
+    strengths, grades = np.empty((size, RULES)), np.empty((2, 4, 3))
     square = descent = 0.0  # ‖θ‖² and ‖y‖², with y = -ζr
     for i in range(size):
-        terms[i, 0] = 1.0
-        for k, value in enumerate((math.sin(q[i]), math.cos(q[i]), dq[i], compensators[i])):
-            terms[i, k + 1] = min(max(value, -_REACH * SPACING[k]), _REACH * SPACING[k])
         _fire(terms[i], grades, strengths[i])
         total = 0.0
         for k in range(5):

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ..arrays import Array
 from ..config import Config
-from .kernel import kernel, subroutine
-from .linear import decompose, dot, row_dot
+from ..numerics.arrays import Array, Table, table
+from ..numerics.kernel import kernel, subroutine
+from ..numerics.linear import decompose, dot, row_dot
 
 
 class JointMap:
@@ -26,17 +26,9 @@ class JointMap:
 
     def configure(self, config: Config) -> None:
         """Take new gains."""
-        gains = config.singularity
-        self._gains = np.array(
-            [
-                gains.damping_max,
-                gains.damping_decay,
-                gains.sigma_low,
-                gains.sigma_high,
-                gains.suppression,
-                config.impedance.null_damping,
-            ]
-        )
+        gains = vars(config.singularity) | {"null_damping": config.impedance.null_damping}
+        self._gains = table(1, " ".join(gains))
+        self._gains[0] = tuple(gains.values())
 
     def acceleration(self, jacobian: Array, drift: Array, dq: Array, task: Array) -> Array:
         """Return q̈_imp for the task acceleration `task`, where `drift` is J̇q̇."""
@@ -52,9 +44,10 @@ def _singularity_weight(sigma: float, low: float, high: float) -> float:
 
 @kernel
 def _acceleration(
-    left: Array, right: Array, drift: Array, dq: Array, task: Array, gains: Array, inverse: Array
+    left: Array, right: Array, drift: Array, dq: Array, task: Array, gains: Table, inverse: Array
 ) -> Array:
-    damping_max, decay, low, high, suppression, null_damping = gains
+    gain = gains[0]
+    null_damping, low, high = gain["null_damping"], gain["sigma_low"], gain["sigma_high"]
     ddq = np.empty(len(dq))
     for joint in range(len(dq)):
         ddq[joint] = -null_damping * dq[joint]
@@ -63,8 +56,9 @@ def _acceleration(
     for i in range(6):  # along each singular direction uᵢ
         square = dot(right[i], right[i])
         sigma = math.sqrt(square)
-        damped = 1 / (square + damping_max * 2 / (1 + math.exp(min(decay * sigma, 500.0))))
-        kept = 1 - suppression * _singularity_weight(sigma, low, high)
+        fading = 2 / (1 + math.exp(min(gain["damping_decay"] * sigma, 500.0)))
+        damped = 1 / (square + gain["damping_max"] * fading)
+        kept = 1 - gain["suppression"] * _singularity_weight(sigma, low, high)
         asked = kept * row_dot(left, i, task) - row_dot(left, i, drift)
         asked += null_damping * row_dot(right, i, dq)
         for joint in range(len(dq)):

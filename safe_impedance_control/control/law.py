@@ -1,35 +1,51 @@
-"""What the torque law and the position law share: the motion, the barriers and live changes."""
+"""What the torque law and the position law share: the motion, the filter and live changes."""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array
+from ..barriers.filter import Filtered, SafetyFilter
+from ..barriers.joints import JointBarriers
+from ..barriers.protocol import BarrierKind, Situation
 from ..config import Config
 from ..config.blend import ConfigBlend
+from ..config.schema import PARAMETERS
 from ..errors import InputError
+from ..numerics.arrays import Array
 from ..robot import Robot
-from .barriers import JointBarriers
 from .motion import ImpedanceMotion
-from .redirect import redirect
-from .workspace import WorkspaceBarriers
 
 _NUMBER = (float, int, np.floating, np.integer)
 
 
+def longest_tick(config: Config) -> float:
+    """Return the interval [s] beyond which nothing is integrated or learned."""
+    return max(0.035, 2.5 / config.control.rate)
+
+
 class Law:
-    """The blocks that do not depend on what the driver accepts."""
+    """The blocks that do not depend on what the driver accepts.
+
+    Attributes:
+        filtered: The safety filter's last pass, or None before the first since a start.
+    """
+
+    _JOINT_BARRIERS = JointBarriers
+    _OWN_BARRIERS: tuple[BarrierKind, ...] = ()
 
     def __init__(self, config: Config, robot: Robot | None = None) -> None:
         """Build the blocks, on `robot` or else on the model that `config` names."""
         self.config = config
         self.robot = robot.copy() if robot else Robot(config.robot)
         self.motion = ImpedanceMotion(config, self.robot)
-        self.barriers = JointBarriers(config)
-        self.workspace = WorkspaceBarriers(config, self.barriers.margin)
-        self.longest_tick = max(0.035, 2.5 / config.control.rate)  # s
+        joints = self._JOINT_BARRIERS(config)
+        self.safety = SafetyFilter(config, self.robot, joints, self._OWN_BARRIERS)
+        self.filtered: Filtered | None = None
+        self._longest_tick = longest_tick(config)
         self._blend = ConfigBlend(config)
+        self._changing: Collection[str] = ()
         self._configure(config)
 
     def set_target(self, pose: ArrayLike) -> None:
@@ -43,32 +59,33 @@ class Law:
     def _configure(self, config: Config) -> None:
         self.config = config
         self.motion.configure(config)
-        self.barriers.configure(config)
-        self.workspace.configure(config, self.barriers.margin)
-
-    def _redirect(self, nominal: Array, lower: Array, upper: Array) -> Array:
-        if not self.config.remedies.redirect:
-            return nominal
-        motion = self.motion
-        inverse, inverse_mass = motion.joint_map.inverse, motion.impedance.inverse_mass
-        return redirect(nominal, lower, upper, inverse, inverse_mass)
+        self.safety.configure(config)
 
     def _restart(self, q: Array, dq: Array) -> None:
         self._blend.finish()
         self._configure(self._blend.current)
         self.motion.reset(q, dq)
-        self.barriers.ease_in()
-        self.workspace.ease_in()
+        self._changing, self.filtered = PARAMETERS, None
 
     def _begin_tick(self, dt: float) -> float:
         """Advance a live change. Return `dt`, or 0 if it is no use for integration."""
         if not isinstance(dt, _NUMBER) or math.isnan(dt):
             raise InputError(f"dt must be the time since the last step in seconds, not {dt!r}")
-        dt = float(dt) if 0 < dt <= self.longest_tick else 0.0
-        if keys := self._blend.keys:
-            if any(key.startswith("limits.position") for key in keys):
-                self.barriers.ease_in()
-            if "workspace.min" in keys or "workspace.max" in keys:
-                self.workspace.ease_in()
+        dt = float(dt) if 0 < dt <= self._longest_tick else 0.0
+        if self._blend.keys:
+            self._changing = self._changing or self._blend.keys
             self._configure(self._blend.advance(dt))
         return dt
+
+    def _make_safe(
+        self, q: Array, dq: Array, known: Array, nominal: Array, tau_base: Array, dt: float
+    ) -> Filtered:
+        """Pass `nominal` through the safety filter. The arguments are those of a Situation."""
+        inverse, inverse_mass = self.motion.joint_map.inverse, self.motion.gains.inverse_mass
+        changing, self._changing = self._changing, ()
+        self.filtered = self.safety.apply(
+            Situation(
+                self.robot, q, dq, known, nominal, inverse, inverse_mass, tau_base, dt, changing
+            )
+        )
+        return self.filtered

@@ -5,21 +5,21 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, finite_vector
 from ..config import Config
 from ..errors import InputError
+from ..motion.gains import Gains
+from ..motion.plan import Trajectory
+from ..motion.pose import Target
+from ..motion.posture import Posture
+from ..motion.press import Press
+from ..numerics.arrays import Array, finite_vector
+from ..numerics.kernel import kernel
+from ..numerics.rotation import pose_error
 from ..robot import Robot
-from .impedance import Impedance
+from .impedance import task_acceleration
 from .joint_map import JointMap
-from .kernel import kernel
-from .posture import Posture
-from .press import Press
-from .rotation import pose_error
-from .target import Target
-from .trajectory import Trajectory
 
 _FARTHEST = 1e3  # m or rad: anything beyond is a unit or memory error, not a target
-_ANCHOR_RATE, _AT_REST = 20.0, 0.02  # 1/s, rad/s
 
 
 class ImpedanceMotion:
@@ -35,7 +35,7 @@ class ImpedanceMotion:
     def __init__(self, config: Config, robot: Robot) -> None:
         """Build the blocks."""
         self.config, self.robot, self._planner = config, robot.copy(), robot.copy()
-        self.impedance, self.joint_map = Impedance(config.impedance), JointMap(config)
+        self.gains, self.joint_map = Gains(config.impedance), JointMap(config)
         self.target, self.press, self.posture = (
             Target(config.target),
             Press(config),
@@ -46,38 +46,38 @@ class ImpedanceMotion:
 
     def configure(self, config: Config) -> None:
         """Take new parameters."""
-        old_stiffness = self.impedance.stiffness.copy()
+        old_stiffness = self.gains.stiffness
         self.config = self.press.config = self.posture.config = config
-        self.impedance.configure(config.impedance)
-        self.impedance.orient(self.target.pose, 0.0)
+        self.gains.configure(config.impedance)
+        self.gains.orient(self.target.pose, 0.0)
         self.joint_map.configure(config)
         self.target.configure(config.target)
-        self.target.relax(self.robot.pose, old_stiffness, self.impedance.stiffness)
+        self.target.relax(self.robot.pose, old_stiffness, self.gains.stiffness)
 
     def reset(self, q: Array, dq: Array) -> None:
         """Start from this state, with its pose as the target and no other command."""
         self.q[:], self.dq[:], self.ddq[:] = q, dq, 0
         self.robot.update_kinematics(self.q, self.dq)
         self.target.reset(self.robot.pose)
-        self.impedance.orient(self.target.pose, 1.0)
+        self.gains.orient(self.target.pose, 1.0)
         self.press.reset()
         self.posture.reset()
         self.trajectory = None
 
     def update(self, wrench: Array, dt: float) -> Array:
         """Advance by `dt` seconds, then return q̈_imp under the external `wrench`."""
-        robot, target, impedance = self.robot, self.target, self.impedance
+        robot, target, gains = self.robot, self.target, self.gains
         integrate(self.q, self.dq, self.ddq, dt)
         robot.update_kinematics(self.q, self.dq)
         twist = robot.jacobian.dot(self.dq)
         if self.trajectory:
             self._follow(self.trajectory, dt)
-        impedance.orient(target.pose, dt / self.config.control.blend_time)
-        target.update(robot.pose, twist, impedance, dt)
+        gains.orient(target.pose, dt / self.config.control.blend_time)
+        target.update(robot.pose, twist, gains, dt)
         if self.press.active:
-            spring = impedance.stiffness @ pose_error(robot.pose, target.pose)
-            wrench = wrench + self.press.update(spring, twist - target.rates[0], dt)
-        task = impedance.acceleration(robot.pose, twist, target, wrench)
+            spring = gains.stiffness @ pose_error(robot.pose, target.pose)
+            wrench = wrench + self.press.update(spring, twist - target.twist, dt)
+        task = task_acceleration(gains, robot.pose, twist, target, wrench)
         self.ddq = self.joint_map.acceleration(robot.jacobian, robot.drift, self.dq, task)
         if self.posture.goal is not None:
             self.ddq += self.posture.acceleration(self.q, robot.jacobian, dt)
@@ -134,15 +134,3 @@ def integrate(q: Array, dq: Array, ddq: Array, dt: float) -> None:
     for i in range(len(q)):
         q[i] += dt * (dq[i] + dt / 2 * ddq[i])
         dq[i] += dt * ddq[i]
-
-
-@kernel
-def anchor_at_rest(q_imp: Array, dq_imp: Array, q: Array, dq: Array, dt: float) -> None:
-    """Draw q_imp toward the joints that stand still.
-
-    While friction holds a joint, q_imp integrates the force error and d̂_c integrates q_imp - q.
-    Two integrators in a row overshoot at every breakaway; this takes the first one out.
-    """
-    for i in range(len(q)):
-        share = min(dt * _ANCHOR_RATE, 1.0) / (1 + (dq[i] / _AT_REST) ** 2)
-        q_imp[i] += share * (q[i] - q_imp[i] - dt * dq_imp[i])

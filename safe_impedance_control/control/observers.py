@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Array
 from ..config.schema import ObserverConfig
-from .kernel import kernel
+from ..numerics.arrays import Array
+from ..numerics.kernel import kernel
 
 
 class Observers:
@@ -26,17 +26,9 @@ class Observers:
         self.compensation[:], self.residual[:], self.last_dq[:] = compensation, 0, dq
 
     def update(self, gains: ObserverConfig, dq: Array, acting: Array, dt: float) -> None:
-        """Advance by `dt` seconds, over which the rows of `acting`, q̈_cmd and q̈_s, acted."""
-        _update(
-            self.compensation,
-            self.residual,
-            self.last_dq,
-            dq,
-            acting,
-            gains.alpha_c,
-            gains.alpha_o,
-            dt,
-        )
+        """Advance by `dt` seconds, over which `acting`, q̈_cmd + q̈_s, acted."""
+        d_c, d_o = self.compensation, self.residual
+        _update(d_c, d_o, self.last_dq, dq, acting, gains.alpha_c, gains.alpha_o, dt)
 
 
 @kernel
@@ -51,7 +43,7 @@ def _update(
     dt: float,
 ) -> None:
     for i in range(len(dq)):
-        surprise = dq[i] - last_dq[i] - dt * (acting[0, i] + acting[1, i])
+        surprise = dq[i] - last_dq[i] - dt * acting[i]
         d_c[i] += alpha_c * surprise
         d_o[i] += alpha_o * (surprise - dt * d_o[i])
         last_dq[i] = dq[i]

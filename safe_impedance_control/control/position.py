@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from ..arrays import Array, clip
-from ..config import Config
+from ..barriers.filter import Filtered
+from ..barriers.joints import CappedJointBarriers
+from ..numerics.arrays import Array
 from .law import Law
-from .qp import Constraints, filter_acceleration
-from .result import SolverStatus
 
 
 class PositionLaw(Law):
@@ -15,45 +14,18 @@ class PositionLaw(Law):
     No torque is commanded, so there is nothing to learn and no torque limit to hold.
     """
 
-    status = SolverStatus.SHORTCUT  # of the last step
+    _JOINT_BARRIERS = CappedJointBarriers
 
     def reset(self, q: Array, dq: Array | None = None) -> None:
         """Start on `q`, at rest unless `dq` is given."""
         self._restart(q, np.zeros(len(q)) if dq is None else dq)
 
-    def step(self, wrench: Array, dt: float) -> Array:
-        """Return the next position target. It grows from the last, never from the measurement."""
-        dt = self._begin_tick(dt)
-        motion, barriers, workspace, config = (
-            self.motion,
-            self.barriers,
-            self.workspace,
-            self.config,
-        )
+    def step(self, wrench: Array, dt: float) -> Filtered:
+        """Advance `motion.q`, the target. It grows from the last, never from the measurement."""
+        dt, motion, robot = self._begin_tick(dt), self.motion, self.robot
         nominal = motion.update(wrench, dt)
-        none = np.zeros(len(nominal))
-        barriers.update(motion.q, motion.dq, none, dt)
-        if workspace.enabled:
-            nominal = workspace.update(
-                motion.robot, motion.dq, none, nominal, motion.joint_map.inverse, dt
-            )
-        lower, upper = (
-            clip(config.barrier.gamma_v * (speed - motion.dq), barriers.lower, barriers.upper)
-            for speed in (-config.position.max_speed, config.position.max_speed)
-        )
-        constraints = Constraints(
-            lower,
-            upper,
-            self._no_mass,
-            none,
-            config.limits.torque,
-            workspace.rows,
-            workspace.bounds,
-        )
-        nominal = self._redirect(nominal, lower, upper)
-        motion.ddq, self.status = filter_acceleration(nominal, constraints, config.qp, True)
-        return motion.q.copy()
-
-    def _configure(self, config: Config) -> None:
-        super()._configure(config)
-        self._no_mass = np.zeros_like(self.robot.mass)  # leaves the torque rows slack
+        robot.update_dynamics(motion.q, motion.dq)
+        tau_base = wrench.dot(robot.jacobian) - robot.bias
+        filtered = self._make_safe(motion.q, motion.dq, 0 * nominal, nominal, tau_base, dt)
+        motion.ddq = filtered.command
+        return filtered

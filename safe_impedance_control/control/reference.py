@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Array
 from ..config.schema import TrackingConfig
-from .kernel import kernel
+from ..numerics.arrays import Array, Table, table
+from ..numerics.kernel import kernel
 
 
 class ReferenceModel:
@@ -18,24 +18,23 @@ class ReferenceModel:
 
     def __init__(self, size: int) -> None:
         """Start at rest."""
-        self._state = np.zeros((3, size))  # the third row is the feedback of the last tick
-        self.q, self.dq, _ = self._state
-        self.error = np.zeros(size)
+        self._state, self.error = table(size, "q dq feedback"), np.zeros(size)
+        self.q, self.dq = self._state["q"], self._state["dq"]
 
     def reset(self, q: Array, dq: Array) -> None:
         """Start on the arm's state."""
-        self._state[:] = self.error[:] = 0
-        self.q[:], self.dq[:] = q, dq
+        self.q[:], self.dq[:], self._state["feedback"], self.error = q, dq, 0, np.zeros(len(q))
 
     def update(self, gains: TrackingConfig, q: Array, dq: Array, acting: Array, dt: float) -> Array:
-        """Advance by `dt` seconds under the first row of `acting`, q̈_cmd, and return r."""
+        """Advance by `dt` seconds, over which q̈_cmd was `acting`, and return r as a new array."""
+        self.error = np.empty(len(q))
         _update(self._state, q, dq, acting, gains.k_r, gains.k_lambda, dt, self.error)
         return self.error
 
 
 @kernel
 def _update(
-    state: Array,
+    state: Table,
     q: Array,
     dq: Array,
     acting: Array,
@@ -44,13 +43,13 @@ def _update(
     dt: float,
     r: Array,
 ) -> None:
-    q_ref, dq_ref, feedback = state[0], state[1], state[2]
     for i in range(len(q)):
-        ddq_ref = acting[0, i] + feedback[i]
-        q_ref[i] += dt * (dq_ref[i] + dt / 2 * ddq_ref)
-        dq_ref[i] += dt * ddq_ref
-        e, de = q_ref[i] - q[i], dq_ref[i] - dq[i]
-        feedback[i] = -(k_r + k_lambda) * de - k_r * k_lambda * e
+        model = state[i]
+        ddq_ref = acting[i] + model["feedback"]
+        model["q"] += dt * (model["dq"] + dt / 2 * ddq_ref)
+        model["dq"] += dt * ddq_ref
+        e, de = model["q"] - q[i], model["dq"] - dq[i]
+        model["feedback"] = -(k_r + k_lambda) * de - k_r * k_lambda * e
         r[i] = de + k_lambda * e
 
 

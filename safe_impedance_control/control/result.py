@@ -1,44 +1,13 @@
 """What one step did."""
 
 from dataclasses import dataclass
-from enum import Enum
 
 import numpy as np
 
-from ..arrays import Array
-
-_ACTIVE = 1e-6  # a constraint this near its bound counts as active
-
-
-class SolverStatus(Enum):
-    """How the safety filter found its command."""
-
-    SHORTCUT = "shortcut"  # clipping to the barriers was the exact solution
-    HARD = "hard"  # the QP without slack
-    SOFT = "soft"  # the QP with slack
-    FAILED = "failed"  # the joint barriers hold, but the rated torque and task barriers may not
-
-
-def _signal(row: int, meaning: str) -> property:
-    return property(lambda result: result._signals.reshape(len(SIGNALS), -1)[row], doc=meaning)
-
-
-SIGNALS = (
-    "torque",
-    "nominal",
-    "acceleration",
-    "lower",
-    "upper",
-    "barrier",
-    "rated",
-    "filtered_error",
-    "fuzzy_estimate",
-    "compensation",
-    "residual",
-    "sliding_gain",
-    "q_impedance",
-    "contact_torque",
-)
+from ..barriers.filter import Filtered
+from ..barriers.protocol import ACTIVE
+from ..barriers.qp import SolverStatus
+from ..numerics.arrays import Array
 
 
 @dataclass(slots=True)
@@ -46,53 +15,71 @@ class StepResult:
     """The torque to send, and what led to it. Arrays have one entry a joint, and are its own.
 
     Attributes:
-        status: How the safety filter found its command.
-        empty_box: Some joint was so far outside the safe set that it could only be braked.
+        torque: The torque to send, gravity included [N·m].
+        filtered_error: r, which drives the adaptation [rad/s].
+        fuzzy_estimate: f̂ [rad/s²].
+        compensation: d̂_c [rad/s²].
+        residual: d̂_o [rad/s²].
+        sliding_gain: ŵ [rad/s²].
+        q_impedance: q_imp, the impedance model's joint angles [rad].
         contact: A sustained torque that the wrench does not explain is acting on the arm.
+        contact_torque: That torque, beyond contact.threshold [N·m].
     """
 
-    status: SolverStatus
-    empty_box: bool
+    torque: Array
+    filtered_error: Array
+    fuzzy_estimate: Array
+    compensation: Array
+    residual: Array
+    sliding_gain: Array
+    q_impedance: Array
     contact: bool
-    _signals: Array  # the rows of SIGNALS, end to end: one allocation for the whole result
-    _task_room: Array | None
-    _names: tuple[tuple[str, ...], tuple[str, ...]]  # of the joints, and of the task rows
+    contact_torque: Array
+    _filtered: Filtered
+    _rated: Array
 
-    torque = _signal(0, "The torque to send, gravity included [N·m].")
-    nominal = _signal(1, "q̈_nom, before the safety filter [rad/s²].")
-    acceleration = _signal(2, "q̈_cmd, after it [rad/s²].")
-    lower = _signal(3, "The barriers' lower bound on q̈_cmd [rad/s²].")
-    upper = _signal(4, "Their upper bound [rad/s²].")
-    barrier = _signal(5, "h: 1 at rest in mid-range, negative outside the safe set.")
-    _rated = _signal(6, "limits.torque, as in force [N·m].")
-    filtered_error = _signal(7, "r, which drives the adaptation [rad/s].")
-    fuzzy_estimate = _signal(8, "f̂ [rad/s²].")
-    compensation = _signal(9, "d̂_c [rad/s²].")
-    residual = _signal(10, "d̂_o [rad/s²].")
-    sliding_gain = _signal(11, "ŵ [rad/s²].")
-    q_impedance = _signal(12, "q_imp, the impedance model's joint angles [rad].")
-    contact_torque = _signal(13, "The unexplained torque beyond contact.threshold [N·m].")
+    @property
+    def nominal(self) -> Array:
+        """q̈_nom, before the safety filter [rad/s²]."""
+        return self._filtered.nominal
+
+    @property
+    def acceleration(self) -> Array:
+        """q̈_cmd, after the safety filter [rad/s²]."""
+        return self._filtered.command
+
+    @property
+    def lower(self) -> Array:
+        """The joint barriers' lower bound on q̈_cmd [rad/s²]."""
+        return self._filtered.box.lower
+
+    @property
+    def upper(self) -> Array:
+        """Their upper bound [rad/s²]."""
+        return self._filtered.box.upper
+
+    @property
+    def barrier(self) -> Array:
+        """Their h: 1 at rest in mid-range, negative outside the safe set."""
+        return self._filtered.box.value
+
+    @property
+    def empty_box(self) -> bool:
+        """Whether some joint was so far outside the safe set that it could only be braked."""
+        return self._filtered.box.empty
+
+    @property
+    def status(self) -> SolverStatus:
+        """How the safety filter found its command."""
+        return self._filtered.status
+
+    @property
+    def active(self) -> tuple[str, ...]:
+        """The constraints that shaped the command, such as `joint_2 upper` or `joint_2 torque`."""
+        return self._filtered.active
 
     @property
     def slack(self) -> Array:
         """How far each torque is beyond its rated limit [N·m]."""
         beyond = np.abs(self.torque) - self._rated
-        return np.where(beyond > _ACTIVE, beyond, 0.0)
-
-    @property
-    def active(self) -> tuple[str, ...]:
-        """The constraints that shaped the command, such as `joint_2 upper` or `joint_2 torque`."""
-        joints, task_rows = self._names
-        rooms = {
-            "lower": self.acceleration - self.lower,
-            "upper": self.upper - self.acceleration,
-            "torque": self._rated - np.abs(self.torque),
-        }
-        names = [
-            f"{joints[index]} {kind}"
-            for kind, room in rooms.items()
-            for index in np.flatnonzero(room < _ACTIVE)
-        ]
-        if self._task_room is not None:
-            names += [task_rows[index] for index in np.flatnonzero(self._task_room < _ACTIVE)]
-        return tuple(dict.fromkeys(names))
+        return np.where(beyond > ACTIVE, beyond, 0.0)

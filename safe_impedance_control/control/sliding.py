@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ..arrays import Array
 from ..config.schema import SlidingConfig
-from .kernel import kernel
+from ..numerics.arrays import Array
+from ..numerics.kernel import kernel
 
 KAPPA = 0.2785  # solves κ + ln κ = -1
 

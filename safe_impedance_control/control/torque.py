@@ -4,18 +4,24 @@ import math
 
 import numpy as np
 
-from ..arrays import Array
-from .kernel import kernel
-from .linear import column_dot, row_dot, solve
+from ..numerics.arrays import Array
+from ..numerics.kernel import kernel
+from ..numerics.linear import column_dot, row_dot
 
 
-@kernel
 def base_torque(mass: Array, bias: Array, jacobian: Array, wrench: Array, extra: Array) -> Array:
     """Return τ_base = JᵀF_h - Ĉq̇ - Ĝ - M̂·extra, where `extra` is q̈_s - d̂_c - f̂."""
     tau_base = np.empty(len(bias))
+    _base_torque(mass, bias, jacobian, wrench, extra, tau_base)
+    return tau_base
+
+
+@kernel
+def _base_torque(
+    mass: Array, bias: Array, jacobian: Array, wrench: Array, extra: Array, tau_base: Array
+) -> None:
     for i in range(len(bias)):
         tau_base[i] = column_dot(jacobian, i, wrench) - bias[i] - row_dot(mass, i, extra)
-    return tau_base
 
 
 def control_torque(
@@ -27,7 +33,7 @@ def control_torque(
     has been sent yet.
     """
     whole = _clamp(mass, ddq, tau_base, peak, rate, torque, dt)
-    return ddq if whole else solve(mass, torque + tau_base)
+    return ddq if whole else np.linalg.solve(mass, torque + tau_base).astype(float)
 
 
 @kernel

@@ -4,15 +4,15 @@ from typing import cast
 
 import numpy as np
 
-from ..arrays import Array
+from ..barriers.filter import Filtered
+from ..barriers.qp import solve_hard, solve_soft
 from ..config import Config, update_config
 from ..config.schema import PARAMETERS
+from ..numerics.arrays import Array
 from ..robot import Robot
 from .controller import Controller
 from .law import Law
-from .linear import solve
 from .position import PositionLaw
-from .qp import Constraints, solve_hard, solve_soft
 
 # Switches on the task barriers, the tool's axes and hand-guiding.
 _LIVE_CHANGE = {"workspace.speed": 0.1, "impedance.axes": "tool", "impedance.stiffness": 0.0}
@@ -29,17 +29,16 @@ def warm_up(config: Config, robot: Robot) -> None:
         for velocities in (None, np.zeros((1, robot.size))):
             for law in (controller, position_law):
                 _command(law, q, velocities)
-            result = controller.step(q, rest, wrench, dt)
+            controller.step(q, rest, wrench, dt)
             position_law.step(wrench, dt)
             controller.reconfigure(settings)
             position_law.reconfigure(settings)
     controller.wrench_margin()
-    solve(controller.robot.mass, rest)  # for a clamped torque, and for yielding to contact
-    constraints = cast(Constraints, controller.constraints)
+    last = cast(Filtered, controller.filtered)
     for solver in PARAMETERS["qp.solver"].choices:
         qp = update_config(config, {"qp.solver": solver}).qp
-        solve_hard(result.nominal, constraints, qp)
-        solve_soft(result.nominal, constraints, qp)
+        solve_hard(last.nominal, last.box, last.rows, qp)
+        solve_soft(last.nominal, last.box, last.rows, qp)
 
 
 def _command(law: Law, q: Array, velocities: Array | None) -> None:

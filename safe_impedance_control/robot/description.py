@@ -61,6 +61,10 @@ class Description:
         except ConfigError as error:
             raise ConfigError(f"{path}: {error}") from None
 
+    def tree(self) -> ElementTree.Element:
+        """Return a copy of the URDF's root element, to read or to add to."""
+        return copy.deepcopy(self._root)
+
     def text(self) -> str:
         """Return the URDF as text."""
         return ElementTree.tostring(self._root, encoding="unicode")

@@ -5,16 +5,16 @@ import math
 import numpy as np
 import pinocchio as pin
 
-from ..arrays import Array
 from ..config.schema import RobotConfig
 from ..errors import ConfigError
+from ..numerics.arrays import Array
 from .description import Description, require_name
 
 _BASE_AXES = pin.ReferenceFrame.LOCAL_WORLD_ALIGNED
 
 
 class Robot:
-    """A model with one coordinate a joint. Results are overwritten by the next update.
+    """A model with one coordinate a joint. Each update gives new arrays.
 
     Attributes:
         mass: M̂, rotor inertia included, shape (n, n).
@@ -45,9 +45,7 @@ class Robot:
         self._tool = self._links[self.tool_frame]
         self._turn = np.array([2 * math.pi * self.description.is_rotary(j) for j in self.joints])
         self.rotor = np.diag(config.rotor_inertia)
-        self.mass, self.bias = np.zeros((size, size)), np.zeros(size)
-        self.jacobian, self.pose, self.drift = np.zeros((6, size)), np.eye(4), np.zeros(6)
-        self._jacobian_view = self.jacobian.squeeze()  # Pinocchio returns one column as a vector
+        self.update_kinematics(self._rest, self._rest)
         self.update_dynamics(self._rest, self._rest)
         if not np.linalg.eigvalsh(self.mass).min() > 1e-9:
             raise ConfigError("a joint moves no mass: give the URDF's links their <inertial>")
@@ -62,17 +60,21 @@ class Robot:
     def update_dynamics(self, q: Array, dq: Array) -> None:
         """Refresh `mass`, `bias` and `jacobian`."""
         model, data = self.model, self._data
-        np.add(pin.crba(model, data, q), self.rotor, self.mass)
-        self.bias[...] = pin.nonLinearEffects(model, data, q, dq)
-        self._jacobian_view[...] = pin.computeFrameJacobian(model, data, q, self._tool, _BASE_AXES)
+        self.mass: Array = pin.crba(model, data, q) + self.rotor
+        self.bias: Array = pin.nonLinearEffects(model, data, q, dq)
+        self._update_jacobian(q)
 
     def update_kinematics(self, q: Array, dq: Array) -> None:
         """Refresh `pose`, `drift` and `jacobian`."""
         model, data, tool = self.model, self._data, self._tool
         pin.forwardKinematics(model, data, q, dq, self._rest)
-        self.pose[...] = pin.updateFramePlacement(model, data, tool).homogeneous
-        self.drift[...] = pin.getFrameClassicalAcceleration(model, data, tool, _BASE_AXES).vector
-        self._jacobian_view[...] = pin.computeFrameJacobian(model, data, q, tool, _BASE_AXES)
+        self.pose: Array = pin.updateFramePlacement(model, data, tool).homogeneous
+        self.drift: Array = pin.getFrameClassicalAcceleration(model, data, tool, _BASE_AXES).vector
+        self._update_jacobian(q)
+
+    def _update_jacobian(self, q: Array) -> None:
+        jacobian = pin.computeFrameJacobian(self.model, self._data, q, self._tool, _BASE_AXES)
+        self.jacobian: Array = jacobian if self.size > 1 else jacobian[:, None]  # was a vector
 
     def gravity_torque(self, q: Array) -> Array:
         """Return Ĝ(q) [N·m]."""
@@ -98,7 +100,7 @@ class Robot:
     def unwrap(self, q: Array, near: Array) -> Array:
         """Add whole turns to `q` to bring it nearest to `near`: drivers wrap angles to ±π."""
         if math.dist(q.tolist(), near.tolist()) < math.pi:  # nearly always, and five times faster
-            return q.astype(float)
+            return q
         return q + self._turn * np.rint((near - q) / (2 * math.pi))
 
     def _move_origin_to_base(self) -> None:

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
 from ..config import Config
 from ..config.conditions import gamma_interval
 from ..config.loader import assemble, replace_values
 from ..config.parameter import PER_JOINT
 from ..config.schema import PARAMETERS
 from ..errors import ConfigError
+from ..numerics.arrays import Array
 from .description import Description
 from .model import Robot
 

@@ -12,19 +12,18 @@ from rclpy.logging import LoggingSeverity
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
+from .. import topics
 from ..config.schema import URDF_FROM_TOPIC
 from ..control.warm_up import warm_up
 from ..errors import InputError
 from ..robot import Description, Robot
-from ..supervisor.effort import EffortDrive
-from ..supervisor.inputs import Fault
+from ..supervisor.inputs.stream import Fault
 from ..supervisor.supervisor import State, Supervisor
-from . import topics
 from .messages import JointStateReader, read_wrench
 from .parameters import LiveParameters, start_config, take_overrides
 from .ports import LATCHED, Inbox
 from .runner import run
-from .senders import EffortSender, PositionSender
+from .senders import SENDERS
 from .targets import Targets
 from .telemetry import Telemetry
 from .ticking import TickingNode
@@ -50,11 +49,7 @@ class ControllerNode(TickingNode):
         robot = Robot(config.robot, self._await_description() if from_topic else None)
         self._supervisor = supervisor = Supervisor(config, robot)
         LiveParameters(self, config, supervisor.reconfigure)
-        self._sender: EffortSender | PositionSender = (
-            EffortSender(self, config)
-            if config.control.command_interface == "effort"
-            else PositionSender(self, config, robot.joints)
-        )
+        self._sender = SENDERS[config.control.command_interface](self, config, robot.joints)
         created = time.monotonic()
         self.get_logger().info("preparing the control step; the first start compiles it")
         warm_up(config, robot)
@@ -79,11 +74,10 @@ class ControllerNode(TickingNode):
         return 0.0 if self._supervisor.state is State.WAITING else _BRAKING
 
     def finish(self) -> None:
-        """Leave the arm's weight as the last torque, since ros2_control keeps that for ever."""
-        supervisor, drive = self._supervisor, self._supervisor.drive
-        if isinstance(drive, EffortDrive) and supervisor.state is State.HOLDING:
-            torque = drive.output.send(drive.hold.weight(), supervisor.config)
-            self._sender.send(torque, supervisor)
+        """Leave a command that the arm can stand on for ever."""
+        drive, holding = self._supervisor.drive, self._supervisor.state is State.HOLDING
+        if holding and (command := drive.parting_command()) is not None:
+            self._sender.send(command, drive)
 
     def tick(self) -> None:
         """Command the arm, then read the targets and report."""
@@ -112,9 +106,9 @@ class ControllerNode(TickingNode):
         if waiting:
             return
         if (note := sender.left_by_guard) and note.support and note.torque is not None:
-            supervisor.take_over(note.support, note.torque)
+            supervisor.drive.take_over(note.support, note.torque)
         if (command := supervisor.command()) is not None:
-            sender.send(command, supervisor)
+            sender.send(command, supervisor.drive)
 
     def _serve(
         self, action: Callable[[], None], _: Trigger.Request, response: Trigger.Response

@@ -14,15 +14,16 @@ from geometry_msgs.msg import WrenchStamped
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
+from .. import topics
 from ..cli.common import writable_folder
 from ..config import load_config
 from ..errors import SafeImpedanceError
+from ..report.run_plot import plot_run
 from ..robot import Robot
-from ..sim.plot import plot_run
 from ..sim.pushes import Pulse, scripted_push
 from ..sim.scenarios import describe, figures
 from ..sim.trace import Trace
-from . import messages, topics
+from . import messages
 from .ports import Inbox, outbox
 from .processes import NodeProcess, isolate, private_namespace
 

@@ -5,7 +5,7 @@ from collections import deque
 
 from rclpy.node import Node
 
-from ..control.result import SolverStatus
+from ..barriers.qp import SolverStatus
 from ..supervisor.supervisor import State, Supervisor
 from .status import StatusPublisher
 
@@ -43,13 +43,13 @@ class Diagnostics:
 
     def watch_constraints(self) -> None:
         """Remember what the last step's safety filter did, if anything."""
-        result = self._supervisor.drive.result
-        if result is not None and result.acceleration.tobytes() != result.nominal.tobytes():
-            self._active |= dict.fromkeys(result.active)
-            if result.barrier.min() < 0:
-                joint = self._supervisor.robot.joints[result.barrier.argmin()]
+        filtered, result = self._supervisor.drive.filtered, self._supervisor.drive.result
+        if filtered is not None and filtered.intervened:
+            self._active |= dict.fromkeys(filtered.active)
+            if filtered.box.value.min() < 0:
+                joint = self._supervisor.robot.joints[filtered.box.value.argmin()]
                 self._supervisor.events.append(("warning", f"{joint} is outside the safe set"))
-            if result.status is not SolverStatus.SHORTCUT:
+            if result and result.status is not SolverStatus.SHORTCUT:
                 self._slack = max(self._slack, float(result.slack.max()))
 
     def log_events(self) -> bool:
@@ -85,7 +85,7 @@ class Diagnostics:
             "active_constraints": ", ".join(self._active),
             "slack": f"{self._slack:.3f}",
             "wrench_margin": f"{self.wrench_margin:.1f}",
-            "solver": result.status.value if result else "",
+            "solver": filtered.status.value if (filtered := supervisor.drive.filtered) else "",
             "contact": str(contact).lower(),
             "guarded": str(guarded).lower(),
             "ticks": str(self.ticks),

@@ -9,12 +9,12 @@ import sys
 
 from std_msgs.msg import String
 
+from .. import topics
 from ..config import Config, load_config
 from ..config.loader import changed_keys
 from ..errors import ConfigError
 from ..robot import Description, Robot
 from ..supervisor.guard import Guard
-from . import topics
 from .messages import JointStateReader
 from .notes import NoteLine, TorquePublisher
 from .ports import LATCHED

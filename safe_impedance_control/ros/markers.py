@@ -5,7 +5,7 @@ from geometry_msgs.msg import Point
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ..arrays import Array
+from ..numerics.arrays import Array
 from ..supervisor.supervisor import State, Supervisor
 from .messages import set_xyz
 
@@ -19,7 +19,7 @@ def markers(supervisor: Supervisor) -> MarkerArray:
     robot, joints, limits = supervisor.robot, supervisor.joints, supervisor.config.limits
     box, tool, force = supervisor.config.workspace, robot.pose[:3, 3], supervisor.wrench.value[:3]
 
-    goal = supervisor.drive.law.motion.target.goal
+    goal = supervisor.drive.motion.target.goal
     axes = [goal[:3, 3] + end * 0.08 * goal[:3, axis] for axis in range(3) for end in (0, 1)]
     target = _marker("target", Marker.LINE_LIST, (0.006, 0, 0), (0.0, 0.62, 0.45, 1.0), axes)
 

@@ -11,10 +11,10 @@ from rclpy.node import Node
 from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory
 
-from ..arrays import Array, finite_vector
+from .. import topics
 from ..errors import InputError
-from ..supervisor.inputs import JointSample, WrenchSample
-from . import topics
+from ..numerics.arrays import Array, finite_vector
+from ..supervisor.inputs.stream import JointSample, WrenchSample
 from .ports import Inbox
 
 _SHARED_TOPIC_DEPTH = 3  # a gripper may publish its own messages between the arm's

@@ -6,9 +6,10 @@ import numpy as np
 from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray
 
-from ..arrays import Array
+from .. import topics
+from ..numerics.arrays import Array
 from ..supervisor.handover import Note
-from . import messages, topics
+from . import messages
 from .ports import Inbox, outbox
 
 

@@ -4,7 +4,9 @@ rclpy spends some 200 µs on each callback, so joint states at 1 kHz would take 
 core. A tick fetches the newest message itself instead.
 """
 
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
@@ -21,27 +23,51 @@ class _NeverScheduled(MutuallyExclusiveCallbackGroup):
         return False
 
 
+def _direct_take(subscription: Any, kind: Any) -> Callable[[bool], Any] | None:
+    """Return a function that takes a message, serialised or not, if this rclpy has one."""
+    try:
+        take = partial(subscription.handle.take_message, kind)
+        take(True)
+    except (AttributeError, TypeError):
+        return None
+    return take
+
+
 class Inbox:
-    """The newest messages on a topic. It is best-effort, which matches any publisher."""
+    """The newest messages on a topic. It is best-effort, which matches any publisher.
+
+    The fast way needs rclpy's private `take_message`. Without it, the executor fills a queue.
+    """
 
     def __init__(self, node: Node, kind: Any, topic: str, depth: int = 1) -> None:
         qos = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
-        self._kind, self._depth = kind, depth
-        self._subscription = node.create_subscription(
-            kind, topic, lambda message: None, qos, callback_group=_NeverScheduled()
+        self._kind, self._depth, self._queue = kind, depth, deque[bytes](maxlen=depth)
+        subscribe = partial(
+            node.create_subscription,
+            kind,
+            topic,
+            lambda raw: self._queue.append(raw),
+            qos,
+            raw=True,
         )
-        self.topic: str = self._subscription.topic_name
-        self._take = self._subscription.handle.take_message
+        subscription = subscribe(callback_group=_NeverScheduled())
+        self._take = _direct_take(subscription, kind)
+        if self._take is None:
+            node.destroy_subscription(subscription)
+            subscription = subscribe()
+        self.topic: str = subscription.topic_name
 
     def newest(self) -> Any:
         """Return the message that has come since the last call, or None. For a depth of 1."""
-        taken = self._take(self._kind, False)
+        if self._take is None:
+            return next(self.newest_first(), None)
+        taken = self._take(False)
         return None if taken is None else taken[0]
 
     def newest_first(self) -> Iterator[Any]:
         """Yield the messages since the last call. Only those that are asked for are decoded."""
-        waiting: list[bytes] = []
-        while len(waiting) < self._depth and (taken := self._take(self._kind, True)) is not None:
+        waiting = [self._queue.popleft() for _ in range(len(self._queue))]
+        while self._take and len(waiting) < self._depth and (taken := self._take(True)):
             waiting.append(taken[0])
         return (deserialize_message(raw, self._kind) for raw in reversed(waiting))
 

@@ -6,12 +6,12 @@ import numpy as np
 from rclpy.node import Node
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
-from ..arrays import Array
+from .. import topics
 from ..config import Config
-from ..supervisor.effort import EffortDrive
+from ..numerics.arrays import Array
+from ..supervisor.drives.protocol import Drive
 from ..supervisor.handover import Claim, Note
-from ..supervisor.supervisor import Supervisor
-from . import messages, topics
+from . import messages
 from .notes import NoteLine, TorquePublisher
 from .ports import outbox
 from .ticking import TickingNode
@@ -27,8 +27,8 @@ class EffortSender:
         left_by_guard: How the guard was holding the arm, on the tick that takes it back.
     """
 
-    def __init__(self, node: TickingNode, config: Config) -> None:
-        self._node, self._size = node, len(config.robot.joints)
+    def __init__(self, node: TickingNode, config: Config, joints: list[str]) -> None:
+        self._node, self._size = node, len(joints)
         self._torque = TorquePublisher(node)
         self._line = NoteLine(node, topics.HEARTBEAT, topics.GUARD_ANSWER)
         self._claim, self._noted_at = Claim(config, float(secrets.randbelow(2**40))), 0.0
@@ -53,10 +53,10 @@ class EffortSender:
         self.left_by_guard = answer
         return granted
 
-    def send(self, torque: Array, supervisor: Supervisor) -> None:
+    def send(self, torque: Array, drive: Drive) -> None:
         """Publish a torque, unless this very tick was held up for too long."""
-        now, drive = self._node.now(), supervisor.drive
-        if self._claim.overdue(now) or not isinstance(drive, EffortDrive):
+        now = self._node.now()
+        if self._claim.overdue(now):
             return
         self._torque.send(torque)
         if abs(now - self._noted_at) >= _NOTE_INTERVAL:
@@ -88,10 +88,16 @@ class PositionSender:
         """Tell whether this tick may command."""
         return True
 
-    def send(self, target: Array, supervisor: Supervisor) -> None:
+    def send(self, target: Array, drive: Drive) -> None:
         """Publish the way from the last target to this one."""
         last, new = self._points
         goes_on = new.positions and np.abs(target - new.positions).max() < _RESTART
         last.positions = new.positions if goes_on else messages.floats(target)
         new.positions = messages.floats(target)
         self._publisher.publish(self._message)
+
+
+SENDERS: dict[str, type[EffortSender | PositionSender]] = {
+    "effort": EffortSender,
+    "position": PositionSender,
+}

@@ -9,14 +9,15 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory
 
-from ..arrays import Array, finite_vector
+from .. import topics
 from ..config.parameter import Parameter
 from ..errors import InputError
+from ..numerics.arrays import Array, finite_vector
 from ..robot import Robot
 from ..sim.driver import DRIVERS
 from ..sim.plant import STEP, Plant
 from ..sim.pushes import SCENARIOS, scripted_push
-from . import messages, topics
+from . import messages
 from .parameters import declare_fixed, start_config, take_overrides
 from .ports import Inbox, outbox
 from .runner import run

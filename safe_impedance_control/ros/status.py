@@ -1,10 +1,11 @@
 """One node's entry on /diagnostics."""
 
+import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from . import topics
-from .ports import outbox
+from .. import topics
+from .ports import Inbox, outbox
 
 
 class StatusPublisher:
@@ -25,3 +26,22 @@ class StatusPublisher:
             entry.value = value
         self._message.header.stamp = self._node.get_clock().now().to_msg()
         self._publisher.publish(self._message)
+
+
+class StatusListener:
+    """Starts ROS, and hears the controller of one namespace."""
+
+    def __init__(self, namespace: str) -> None:
+        rclpy.init(args=[])
+        self._name = f"{namespace}/{topics.CONTROLLER_NODE}"
+        self._node = rclpy.create_node("safe_impedance_listener", namespace=namespace)
+        self._inbox = Inbox(self._node, DiagnosticArray, topics.DIAGNOSTICS, 50)
+
+    def reports(self) -> list[dict[str, str]]:
+        """Return the values of each report since the last call."""
+        return [
+            {entry.key: entry.value for entry in status.values}
+            for message in self._inbox.oldest_first()
+            for status in message.status
+            if status.name == self._name
+        ]

@@ -11,10 +11,11 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory
 
-from ..arrays import Array
+from .. import topics
 from ..errors import InputError
+from ..numerics.arrays import Array
 from ..supervisor.supervisor import Supervisor
-from . import messages, topics
+from . import messages
 from .ports import Inbox
 
 _MOST_POINTS = 2000  # reading more would hold up the next tick

@@ -9,11 +9,10 @@ from rclpy.node import Node
 from std_msgs.msg import Float64, String
 from visualization_msgs.msg import MarkerArray
 
+from .. import topics
 from ..config import Config
-from ..control.controller import Controller
-from ..control.wrench_margin import DIRECTIONS, WrenchMargin
-from ..supervisor.supervisor import State, Supervisor
-from . import messages, topics
+from ..supervisor.supervisor import Supervisor
+from . import messages
 from .diagnostics import Diagnostics
 from .markers import markers
 from .ports import LATCHED, outbox
@@ -94,16 +93,12 @@ class Telemetry:
             self._published = config
 
     def _find_margin(self) -> Iterator[None]:
-        law = self._supervisor.drive.law
-        active = self._supervisor.state is State.ACTIVE
-        if not (active and isinstance(law, Controller) and law.constraints):
+        if (programmes := self._supervisor.drive.wrench_margin()) is None:
             self.diagnostics.wrench_margin = math.nan
             return
-        programmes, margin = WrenchMargin(law.constraints, law.robot.jacobian, law.wrench), 0.0
-        if programmes.feasible_unloaded():
-            margin = math.inf
-            for direction in DIRECTIONS:
-                yield
-                margin = min(margin, programmes.along(direction))
+        margin = math.inf
+        for bound in programmes.bounds():
+            margin = min(margin, bound)
+            yield
         self.diagnostics.wrench_margin = margin
         self._margin_out.publish(Float64(data=margin))

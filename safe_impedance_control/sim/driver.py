@@ -5,11 +5,11 @@ import math
 import mujoco
 import numpy as np
 
-from ..arrays import Array
 from ..config import Config
 from ..errors import InputError
+from ..numerics.arrays import Array
 from ..robot import Robot
-from ..supervisor.inputs import JointSample, WrenchSample
+from ..supervisor.inputs.stream import JointSample, WrenchSample
 from .plant import STEP, Plant
 
 NOISE = {"q": 1e-5, "dq": 0.005, "effort": 0.05, "force": 0.1, "moment": 0.005}  # σ, in SI

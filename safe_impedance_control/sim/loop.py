@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
 from ..config import Config
+from ..numerics.arrays import Array
 from ..robot import Robot
-from ..supervisor.inputs import JointSample, WrenchSample
+from ..supervisor.inputs.stream import JointSample, WrenchSample
 from ..supervisor.supervisor import Supervisor
 from .driver import DRIVERS
 from .mismatch import perturbed
@@ -17,6 +17,7 @@ from .plant import STEP, Plant
 from .trace import Trace
 
 Push = Callable[[float], Array]  # from time to the wrench on the tool, in base axes
+Control = Callable[[float, JointSample, WrenchSample], Array | None]
 NO_PUSH = np.zeros(6)
 
 
@@ -35,7 +36,11 @@ class World:
 
 
 class Loop:
-    """One arm and its controller. Each `run` goes on from the last."""
+    """One arm and its controller. Each `run` goes on from the last.
+
+    Attributes:
+        control: Gives each tick's command. Replace it to spoil the samples or the clock.
+    """
 
     def __init__(
         self, config: Config, world: World, seed: int = 0, robot: Robot | None = None
@@ -52,6 +57,7 @@ class Loop:
         self._sends_effort = config.control.command_interface == "effort"
         driver = world.driver or ("effort" if self._sends_effort else "stock")
         self.driver = DRIVERS[driver](config, robot, self.plant, rng, world.noise)
+        self.control: Control = self.supervisor.tick
         self.steps = 0
         self._steps_per_tick = max(1 / (config.control.rate * STEP), 1.0)
         self._next_tick, self._last_target = 0.0, start
@@ -77,10 +83,6 @@ class Loop:
             trace.q[index], trace.dq[index], trace.torque[index] = plant.q, plant.dq, plant.torque
             trace.position[index], trace.wrench[index] = plant.position, plant.wrench
         return trace
-
-    def control(self, now: float, joints: JointSample, wrench: WrenchSample) -> Array | None:
-        """Return a tick's command. Replace this to spoil the samples or the clock."""
-        return self.supervisor.tick(now, joints, wrench)
 
     def _tick(self) -> None:
         now = 1.0 + self.time  # a stamp of zero would mean none

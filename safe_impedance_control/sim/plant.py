@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import mujoco
 import numpy as np
 
-from ..arrays import Array, clip
 from ..config import Config
+from ..numerics.arrays import Array, clip
 from ..robot import Description
 
 STEP = 0.001  # s

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
 from ..config import Config
+from ..numerics.arrays import Array
 from ..robot import Robot
 
 SCENARIOS = ("push", "limit")

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import signal
 
-from ..arrays import Array
 from ..config import Config
+from ..numerics.arrays import Array
 from ..robot import Robot
 from .loop import Loop, World
 from .pushes import Pulse, scripted_push

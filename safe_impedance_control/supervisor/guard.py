@@ -1,13 +1,13 @@
 """Holds the arm while the controller is silent."""
 
-from ..arrays import Array
 from ..config import Config
+from ..numerics.arrays import Array
 from ..robot import Robot
+from .drives.hold import Hold
+from .drives.output import Output
 from .handover import COMMANDING, Note
-from .hold import Hold
-from .inputs import JointSample
-from .joints import JointMonitor
-from .output import Output
+from .inputs.joints import JointMonitor
+from .inputs.stream import JointSample
 
 _GLANCE = 0.03  # s between joint states while the controller is well
 _EMPTY_CLAIMS, _DEAF = 6, 1.0  # claims in a row with no torque; s for which more are ignored

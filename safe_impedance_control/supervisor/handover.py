@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, all_finite
 from ..config import Config
-from .hold import Support
+from ..numerics.arrays import Array, all_finite
+from .drives.protocol import Support
 
 COMMANDING = -1.0  # the claim in a note from a guard that has the arm
 _SILENCE_SHARE = 0.7  # of the guard's timeout; the rest is for messages on their way

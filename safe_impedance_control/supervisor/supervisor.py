@@ -1,20 +1,27 @@
 """The states, and the faults that lead from one to another."""
 
 from collections import deque
+from collections.abc import Callable
 from enum import Enum
 
-from ..arrays import Array
 from ..config import Config
+from ..control.law import longest_tick
 from ..control.motion import ImpedanceMotion
 from ..errors import InputError
+from ..numerics.arrays import Array
 from ..robot import Robot
-from .effort import EffortDrive
-from .hold import Support
-from .inputs import Fault, JointSample, WrenchSample, stale_after
-from .joints import JointMonitor
-from .position import PositionDrive
-from .wrench import wrench_source
+from .drives.effort import EffortDrive
+from .drives.position import PositionDrive
+from .drives.protocol import Drive
+from .inputs.joints import JointMonitor
+from .inputs.stream import Fault, JointSample, WrenchSample, stale_after
+from .inputs.wrench import wrench_source
 
+# By control.command_interface. A new kind is one more entry, and a sender in ros/senders.py.
+DRIVES: dict[str, Callable[[Config, Robot, JointMonitor], Drive]] = {
+    "effort": EffortDrive,
+    "position": PositionDrive,
+}
 _LONGEST_PAUSE = 0.3  # s between ticks after which the arm does not resume by itself
 
 
@@ -42,15 +49,14 @@ class Supervisor:
         self.robot = robot.copy() if robot else Robot(config.robot)
         self.joints = JointMonitor(config, self.robot)
         self.wrench = wrench_source(config.wrench, self.robot)
-        kind = EffortDrive if config.control.command_interface == "effort" else PositionDrive
-        self.drive: EffortDrive | PositionDrive = kind(config, self.robot, self.joints)
+        self.drive = DRIVES[config.control.command_interface](config, self.robot, self.joints)
         self.state, self.faulted = State.WAITING, False
         self.reason = self.joints.stream.fault(0.0)
         self.events: deque[tuple[str, str]] = deque(maxlen=100)
         self.contacts = 0
         self._autostart, self._in_contact = config.control.autostart, False
         self._period, self._dt = 1 / config.control.rate, 0.0
-        self._stale_after = stale_after(config)
+        self._stale_after, self._longest_tick = stale_after(config), longest_tick(config)
         self._now: float | None = None
         self._reset_seen = False
 
@@ -59,7 +65,7 @@ class Supervisor:
         """Where targets go. Only an active controller takes them, as a start would drop them."""
         if self.state is not State.ACTIVE:
             raise InputError(f"the controller is {self.state.value}: call ~/start first")
-        return self.drive.law.motion
+        return self.drive.motion
 
     def tick(
         self, now: float, joints: JointSample | None, wrench: WrenchSample | None
@@ -79,7 +85,7 @@ class Supervisor:
         if not self.joints.stream.heard:
             self.reason = self.joints.stream.fault(0.0)
             return
-        config = self.drive.law.config if self.state is State.ACTIVE else self.config
+        config = self.drive.config if self.state is State.ACTIVE else self.config
         self.wrench.update(config, wrench, self.joints, self._dt)
         if self.state is State.WAITING or (self._reset_seen and self.joints.fresh):
             self.state, self._reset_seen = State.HOLDING, False
@@ -127,12 +133,6 @@ class Supervisor:
         self.drive.reconfigure(config)
         self.config = config
 
-    def take_over(self, support: Support, torque: Array) -> None:
-        """Go on from what the guard was sending. Call it between `sense` and `command`."""
-        if isinstance(self.drive, EffortDrive):
-            self.drive.take_over(support, torque)
-            self.events.append(("warning", "took the arm back from the guard"))
-
     def trip(self, fault: Fault) -> None:
         """Latch a fault, unless one is latched already."""
         if self.state is State.WAITING or self.faulted:
@@ -149,7 +149,7 @@ class Supervisor:
             self.joints.forget()
             self._reset_seen = True
             return 0.0
-        if elapsed > self.drive.law.longest_tick and self.state is State.ACTIVE:
+        if elapsed > self._longest_tick and self.state is State.ACTIVE:
             late = f"a tick came {1e3 * (elapsed - self._period):.0f} ms late"
             if elapsed > _LONGEST_PAUSE:
                 self.trip(Fault(f"{late}: the controller was frozen, or its clock jumped"))

@@ -5,9 +5,9 @@ from collections import Counter
 
 from fixed_tuning import fixed_config
 
+from safe_impedance_control.benchmarks.step import STAGES, record
 from safe_impedance_control.cli import main
 from safe_impedance_control.robot import Robot
-from safe_impedance_control.sim.benchmark import STAGES, record
 
 SHORT = ["benchmark", "--steps", "10", "--passes", "1"]
 

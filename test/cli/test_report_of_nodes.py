@@ -9,9 +9,9 @@ from bag_writer import write_bag
 from ros_harness import STARTUP, Rig
 
 from safe_impedance_control.cli import main
-from safe_impedance_control.sim.report.bag import TYPES, read_recording
-from safe_impedance_control.sim.report.signals import tool_charts
-from safe_impedance_control.sim.report.timeline import constraint_spans, events
+from safe_impedance_control.recordings.bag import TYPES, read_recording
+from safe_impedance_control.recordings.timeline import constraint_spans, events
+from safe_impedance_control.report.signals import tool_charts
 
 
 class Recorder:
@@ -23,7 +23,7 @@ class Recorder:
         from sensor_msgs.msg import JointState
         from std_msgs.msg import Float64MultiArray, String
 
-        from safe_impedance_control.ros import topics
+        from safe_impedance_control import topics
         from safe_impedance_control.ros.ports import LATCHED
 
         self.messages = []

@@ -17,14 +17,17 @@ def test_it_knows_the_past_and_future_of_a_delayed_double_integrator(delay, tick
     q = np.cumsum([np.zeros(2), *(GRAIN * (dq[1:] + dq[:-1]) / 2)], axis=0)
     line = DelayLine(2)
     for last, span, now in zip(sent, spans, np.cumsum(spans), strict=True):
-        line.update(q[now], dq[now], last, delay * GRAIN, span * GRAIN)
-        expected = [*acting[now - span : now].mean(axis=0), q[now + delay], dq[now + delay]]
-        assert_allclose([*line.acting, line.q, line.dq], expected, atol=1e-10)
+        line.record(*last)
+        line.update(q[now], dq[now], delay * GRAIN, span * GRAIN)
+        command, sliding = acting[now - span : now].mean(axis=0)
+        expected = [command, command + sliding, q[now + delay], dq[now + delay]]
+        assert_allclose([line.command, line.total, line.q, line.dq], expected, atol=1e-10)
 
 
 def test_a_reset_forgets_the_commands_on_their_way():
     line, rest = DelayLine(2), np.zeros(2)
-    line.update(rest, rest, np.ones((2, 2)), 0.03, 0.01)
+    line.record(*np.ones((2, 2)))
+    line.update(rest, rest, 0.03, 0.01)
     line.reset()
-    line.update(rest, rest, np.zeros((2, 2)), 0.03, 0.01)
+    line.update(rest, rest, 0.03, 0.01)
     assert_allclose([line.q, line.dq], 0)

@@ -6,7 +6,9 @@ from paper_law import pose_error
 from scipy.linalg import block_diag
 from scipy.spatial.transform import Rotation
 
-from safe_impedance_control.control.impedance import Equilibrium, Impedance
+from safe_impedance_control.control.impedance import task_acceleration
+from safe_impedance_control.motion.gains import Gains
+from safe_impedance_control.motion.pose import Equilibrium
 
 GAINS = {
     "impedance.mass": np.array([2, 3, 4, 0.5, 0.6, 0.7]),
@@ -25,25 +27,25 @@ def random_pose(rng):
 @pytest.mark.parametrize("axes", ["base", "tool"])
 def test_the_acceleration_balances_the_mass_spring_damper_in_its_own_axes(axes):
     rng = np.random.default_rng(0)
-    impedance = Impedance(fixed_config(GAINS | {"impedance.axes": axes}).impedance)
+    impedance = Gains(fixed_config(GAINS | {"impedance.axes": axes}).impedance)
     target = Equilibrium()
     mass, damping, stiffness = GAINS.values()
     for _ in range(20):
-        target.pose, target.rates = random_pose(rng), rng.normal(size=(2, 6))
+        target.pose, (target.twist, target.acceleration) = random_pose(rng), rng.normal(size=(2, 6))
         pose, (twist, wrench) = random_pose(rng), rng.normal(size=(2, 6))
         impedance.orient(target.pose, 1.0)
-        acceleration = impedance.acceleration(pose, twist, target, wrench)
+        acceleration = task_acceleration(impedance, pose, twist, target, wrench)
         local = block_diag(*[target.pose[:3, :3].T] * 2) if axes == "tool" else np.eye(6)
         balance = (
-            mass * (local @ (acceleration - target.rates[1]))
-            + damping * (local @ (twist - target.rates[0]))
+            mass * (local @ (acceleration - target.acceleration))
+            + damping * (local @ (twist - target.twist))
             + stiffness * (local @ pose_error(pose, target.pose))
         )
         assert_allclose(balance, local @ wrench, atol=1e-9)
 
 
 def test_a_damping_ratio_gives_that_ratio():
-    impedance = Impedance(fixed_config(GAINS | {"impedance.damping_ratio": 0.7}).impedance)
+    impedance = Gains(fixed_config(GAINS | {"impedance.damping_ratio": 0.7}).impedance)
     for mass, damping, stiffness in zip(
         GAINS["impedance.mass"],
         np.diag(impedance.damping),

@@ -13,7 +13,7 @@ def run(compensated, steps, known=0.0):
     observers.reset(dq, known)
     for acting in rng.normal(0, 5, (steps, 2, 2)):
         dq = dq + DT * (acting.sum(axis=0) + DISTURBANCE - compensated * observers.compensation)
-        observers.update(GAINS, dq, acting, DT)
+        observers.update(GAINS, dq, acting.sum(axis=0), DT)
     return observers
 
 

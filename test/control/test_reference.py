@@ -15,7 +15,7 @@ def errors(model_error, dt, steps):
     for acting in rng.normal(0, 5, (steps, 2, 2)):
         ddq = acting[0] + model_error
         q, dq = q + dt * dq + dt**2 / 2 * ddq, dq + dt * ddq
-        history.append(model.update(GAINS, q, dq, acting, dt).copy())
+        history.append(model.update(GAINS, q, dq, acting[0], dt).copy())
     return np.array(history)
 
 

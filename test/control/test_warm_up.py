@@ -18,8 +18,7 @@ def compiled():
     return {
         f"{kernel.__module__}.{kernel.__name__}": len(kernel.signatures)
         for kernel in kernels
-        if kernel.__module__.startswith("safe_impedance_control.control")
-        and kernel.stats.cache_path
+        if kernel.__module__.startswith("safe_impedance_control") and kernel.stats.cache_path
     }
 
 

@@ -8,9 +8,8 @@ from xml.etree import ElementTree
 import pytest
 import yaml
 
-from safe_impedance_control import load_config
+from safe_impedance_control import load_config, topics
 from safe_impedance_control.config.loader import PROFILES
-from safe_impedance_control.ros import topics
 from safe_impedance_control.ros.launching import description, names
 
 ROOT = Path(__file__).resolve().parents[2]

@@ -13,9 +13,9 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, String
 
-from safe_impedance_control import load_config
+from safe_impedance_control import load_config, topics
 from safe_impedance_control.config.paths import share_folder
-from safe_impedance_control.ros import messages, topics
+from safe_impedance_control.ros import messages
 from safe_impedance_control.ros.ports import LATCHED
 from safe_impedance_control.sim.plant import Plant
 

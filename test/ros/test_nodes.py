@@ -15,9 +15,9 @@ from std_msgs.msg import Float64, Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 from visualization_msgs.msg import Marker, MarkerArray
 
-from safe_impedance_control import load_config
+from safe_impedance_control import load_config, topics
 from safe_impedance_control.robot import Robot
-from safe_impedance_control.ros import messages, topics
+from safe_impedance_control.ros import messages
 
 CONFIG = load_config()
 JOINTS = list(CONFIG.robot.joints)

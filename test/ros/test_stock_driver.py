@@ -5,8 +5,7 @@ import pytest
 from ros_harness import Rig
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
-from safe_impedance_control import InputError
-from safe_impedance_control.ros import topics
+from safe_impedance_control import InputError, topics
 from safe_impedance_control.ros.sim_node import accepted_path
 
 

@@ -12,8 +12,8 @@ from launch.substitutions import PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
 
+from ... import topics
 from ...config.paths import share_folder
-from .. import topics
 from . import description, names, order, settings
 
 Remappings = Sequence[tuple[str, str]]

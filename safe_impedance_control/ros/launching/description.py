@@ -12,6 +12,7 @@ from ...config import load_config
 from ...config.paths import share_folder
 from ...config.schema import URDF_FROM_TOPIC, RobotConfig
 from ...errors import ConfigError
+from ...robot import Description
 from . import names
 
 Hardware = Literal["gazebo", "mock", "kortex"]
@@ -30,18 +31,13 @@ def urdf_path(robot: RobotConfig) -> Path:
     return share_folder() / "urdf" / robot.urdf
 
 
-def plain_description(path: Path) -> str:
-    """Return a URDF's text, whatever the file's encoding."""
-    return ElementTree.tostring(_parse(path), encoding="unicode")
-
-
 def control_description(hardware: Hardware, robot: RobotConfig, **arguments: str) -> str:
     """Return the arm's URDF with our ros2_control block in place of its own.
 
     Gazebo always gets the bundled arm, to which the sensor and the flywheels are fitted.
     """
     path = share_folder() / names.URDF_FILE if hardware == "gazebo" else urdf_path(robot)
-    root, joints = _parse(path), joint_names(robot)
+    root, joints = Description.from_path(str(path)).tree(), joint_names(robot)
     movable = [
         part.get("name", "") for part in root.findall("joint") if part.get("type") != "fixed"
     ]
@@ -94,12 +90,3 @@ def _add_flywheels(root: ElementTree.Element, joints: list[str]) -> None:
                 # Each of the Gen3's joints turns about its link's z.
                 for moment, share in (("ixx", 0.5), ("iyy", 0.5), ("izz", 1.0)):
                     inertia.set(moment, f"{float(inertia.attrib[moment]) + share * rotor:.6f}")
-
-
-def _parse(path: Path) -> ElementTree.Element:
-    try:
-        return ElementTree.fromstring(path.read_bytes().lstrip())
-    except OSError as error:
-        raise ConfigError(f"cannot read the URDF {path}: {error.strerror}") from None
-    except (ElementTree.ParseError, LookupError, ValueError) as error:
-        raise ConfigError(f"the URDF {path} is not valid XML: {error}") from None

@@ -1,6 +1,6 @@
 """Names that the launch files share with config/, urdf/ and worlds/."""
 
-from .. import topics
+from ... import topics
 
 PACKAGE = "safe_impedance_control"
 START_SERVICE = f"{topics.CONTROLLER_NODE}/start"

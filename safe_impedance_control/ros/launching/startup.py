@@ -21,7 +21,7 @@ from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectory
 
-from .. import topics
+from ... import topics
 from . import names
 
 COMMAND_TYPE = {"effort": Float64MultiArray, "position": JointTrajectory}

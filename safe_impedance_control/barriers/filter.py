@@ -1,0 +1,74 @@
+"""The safety filter that both laws share: the barriers' rows in, the nearest safe command out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..config import Config
+from ..numerics.arrays import Array
+from ..robot import Robot
+from .joints import Box, JointBarriers
+from .protocol import ACTIVE, BarrierKind, Rows, Situation
+from .qp import SolverStatus, filter_acceleration
+from .redirect import redirect
+from .tool import ToolBarriers
+
+# Those that hold on every command interface. A new kind is one more entry.
+SHARED_BARRIERS: tuple[BarrierKind, ...] = (ToolBarriers,)
+
+
+@dataclass(slots=True)
+class Filtered:
+    """One pass through the filter: `nominal` went in, and `command` came out."""
+
+    joints: Sequence[str]
+    box: Box
+    rows: list[Rows]
+    nominal: Array
+    command: Array
+    status: SolverStatus
+
+    @property
+    def intervened(self) -> bool:
+        """Whether the command is not the one that was asked for."""
+        return self.command.tobytes() != self.nominal.tobytes()
+
+    @property
+    def active(self) -> tuple[str, ...]:
+        """The constraints that shaped the command, such as `joint_2 upper` or `joint_2 torque`."""
+        rooms = {"lower": self.command - self.box.lower, "upper": self.box.upper - self.command}
+        names = [
+            f"{self.joints[index]} {side}"
+            for side, room in rooms.items()
+            for index in (room < ACTIVE).nonzero()[0].tolist()
+        ]
+        names += [name for rows in self.rows for name in rows.active(self.command)]
+        return tuple(dict.fromkeys(names))
+
+
+class SafetyFilter:
+    """The joints' barriers, which are a hard box, and the others, which are rows with slack."""
+
+    def __init__(
+        self, config: Config, robot: Robot, joints: JointBarriers, own: Sequence[BarrierKind] = ()
+    ) -> None:
+        """`own` are the law's barriers beside the shared ones. Their rows come first."""
+        self._config, self._names, self.joints = config, robot.joints, joints
+        self.barriers = [kind(config, robot) for kind in (*own, *SHARED_BARRIERS)]
+
+    def configure(self, config: Config) -> None:
+        """Take new parameters."""
+        self._config = config
+        self.joints.configure(config)
+        for barrier in self.barriers:
+            barrier.configure(config)
+
+    def apply(self, arm: Situation) -> Filtered:
+        """Return the safe command nearest to `arm.nominal`."""
+        qp, remedies, box = self._config.qp, self._config.remedies, self.joints.update(arm)
+        asked = arm.nominal
+        rows = [each for barrier in self.barriers if (each := barrier.update(arm))]
+        nominal = arm.nominal
+        if remedies.redirect:
+            nominal = redirect(nominal, box.lower, box.upper, arm.inverse, arm.inverse_mass)
+        command, status = filter_acceleration(nominal, box, rows, qp, remedies.hard_first)
+        return Filtered(self._names, box, rows, asked, command, status)

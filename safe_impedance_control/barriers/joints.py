@@ -1,0 +1,125 @@
+"""The velocity barrier and the composed position-velocity barrier, as acceleration bounds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..config import Config
+from ..config.conditions import robust_margin
+from ..numerics.arrays import Array, Table, clip, table
+from ..numerics.kernel import kernel, subroutine
+from .protocol import RECOVERY_RAMP, Situation
+
+
+@dataclass(slots=True)
+class Box:
+    """The hard bounds on q̈_cmd.
+
+    Attributes:
+        lower: α_A + q̈_rob,A [rad/s²].
+        upper: α_B + q̈_rob,B [rad/s²].
+        value: The smaller h of each joint: 1 at rest in mid-range, negative outside the safe set.
+        empty: Whether some joint was so far outside that it could only be braked.
+    """
+
+    lower: Array
+    upper: Array
+    value: Array
+    empty: bool
+
+
+class JointBarriers:
+    """Bounds on q̈_cmd that keep h ≥ 0, where h = 1 - R(±x)ˡ - R(±q̇/q̇_max) and x = q/q_max.
+
+    An endless joint has the velocity barrier h = 1 ∓ q̇/q̇_max. Both bounds can share a sign:
+    near a limit, at speed, zero acceleration is not safe.
+    """
+
+    def __init__(self, config: Config) -> None:
+        """Take the first limits."""
+        self._joints = table(
+            len(config.robot.joints), "centre reach speed gamma margin power recovery ramp"
+        )
+        self._joints["ramp"] = 1.0
+        self.configure(config)
+
+    def configure(self, config: Config) -> None:
+        """Take new limits and gains."""
+        self._config, joints, barrier, limits = config, self._joints, config.barrier, config.limits
+        joints["centre"], joints["reach"] = limits.position_center, limits.position
+        joints["speed"], joints["power"] = limits.velocity, barrier.exponent
+        joints["margin"] = robust_margin(config)
+        joints["gamma"] = np.where(np.isfinite(limits.position), barrier.gamma_p, barrier.gamma_v)
+        # Any slower, and the bound on the return would eat into the margin at the limit.
+        reserve = joints["margin"] / joints["gamma"]
+        recovery = np.maximum(
+            np.minimum(barrier.recovery_speed, limits.velocity - reserve), reserve
+        )
+        joints["recovery"] = recovery * (barrier.recovery_speed > 0)
+
+    def update(self, arm: Situation) -> Box:
+        """Return this tick's bounds."""
+        joints, size = self._joints, len(arm.q)
+        if "limits.position" in arm.changing or "limits.position_center" in arm.changing:
+            x = np.abs(arm.q - joints["centre"]) / joints["reach"]
+            beyond = (
+                joints["gamma"] * joints["speed"] * (1 - x ** joints["power"]) < joints["margin"]
+            )
+            joints["ramp"][beyond] = -arm.dt / RECOVERY_RAMP  # this tick brings it to zero
+        lower, upper, value = np.empty(size), np.empty(size), np.empty(size)
+        empty = _bounds(joints, arm.q, arm.dq, arm.known, arm.dt, lower, upper, value)
+        return Box(lower, upper, value, empty)
+
+
+class CappedJointBarriers(JointBarriers):
+    """The same, and no faster than `position.max_speed` where the limits leave the choice."""
+
+    def update(self, arm: Situation) -> Box:
+        """Return this tick's bounds."""
+        box, gamma = super().update(arm), self._config.barrier.gamma_v
+        cap = self._config.position.max_speed
+        box.lower, box.upper = (
+            clip(gamma * (speed - arm.dq), box.lower, box.upper) for speed in (-cap, cap)
+        )
+        return box
+
+
+@subroutine
+def _outward_bound(joint: Table, x: float, dq: float) -> tuple[float, float]:
+    """Return α_B and h for the upper side; the lower side is its mirror image."""
+    reach, speed, gamma, power = joint["reach"], joint["speed"], joint["gamma"], joint["power"]
+    if reach == np.inf:
+        return gamma * (speed - dq), 1 - dq / speed
+    slope = x ** (power - 1) if x > 0 else 0.0
+    h = 1 - slope * x - max(dq, 0.0) / speed
+    return speed * (gamma * h - power * slope * dq / reach), h
+
+
+@kernel
+def _bounds(
+    joints: Table,
+    q: Array,
+    dq: Array,
+    known: Array,
+    dt: float,
+    lowers: Array,
+    uppers: Array,
+    values: Array,
+) -> bool:
+    empty = False
+    for i in range(len(q)):
+        joint = joints[i]
+        speed, gamma, margin = joint["speed"], joint["gamma"], joint["margin"]
+        x = (q[i] - joint["centre"]) / joint["reach"]
+        upper, h_upper = _outward_bound(joint, x, dq[i])
+        lower, h_lower = _outward_bound(joint, -x, -dq[i])
+        lower, upper = margin - lower, upper - margin
+        if joint["recovery"] > 0:  # Beyond a limit, ask for no more than a return at that speed.
+            joint["ramp"] = min(joint["ramp"] + dt / RECOVERY_RAMP, 1.0)
+            upper = max(upper, -gamma * (dq[i] + joint["ramp"] * joint["recovery"]))
+            lower = min(lower, -gamma * (dq[i] - joint["ramp"] * joint["recovery"]))
+        if lower > upper:  # Keep the bound that brakes.
+            empty, strongest = True, gamma * (speed + abs(dq[i]))
+            lower = upper = min(max(lower if dq[i] < 0 else upper, -strongest), strongest)
+        lowers[i], uppers[i], values[i] = lower - known[i], upper - known[i], min(h_lower, h_upper)
+    return empty

@@ -1,0 +1,88 @@
+"""What every barrier is told, and what it gives back."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from ..config import Config
+from ..numerics.arrays import Array
+from ..robot import Robot
+
+ACTIVE = 1e-6  # a row this near its bound counts as active
+RECOVERY_RAMP = 0.5  # s for a return from beyond a limit to reach its speed
+
+
+class Priority:
+    """What a unit of slack costs, in units of `qp.penalty`. The joints' box has no slack."""
+
+    TORQUE = 1.0
+    TASK = 100.0
+
+
+@dataclass(slots=True)
+class Situation:
+    """The arm at the moment when the command will act.
+
+    Attributes:
+        robot: The model, with `mass`, `bias` and `jacobian` at that state.
+        known: q̈_s + d̂_o: the arm will accelerate by this much beyond the command [rad/s²].
+        nominal: q̈_nom. A barrier may turn it to slide along its rows, since the QP would correct
+            in joint space, and so drag and tilt the tool.
+        inverse: J†, shape (n, 6).
+        inverse_mass: M_d⁻¹, shape (6, 6).
+        tau_base: A command q̈ takes the torque M̂·q̈ - tau_base [N·m].
+        changing: The keys of the parameters that are on their way to a new value; after a start,
+            all. A barrier that then finds the arm beyond its limit starts the return from rest.
+    """
+
+    robot: Robot
+    q: Array
+    dq: Array
+    known: Array
+    nominal: Array
+    inverse: Array
+    inverse_mass: Array
+    tau_base: Array
+    dt: float
+    changing: Collection[str] = ()
+    _has_kinematics: bool = False
+
+    def kinematics(self) -> Robot:
+        """Return the model with its `pose` and `drift` up to date too."""
+        if not self._has_kinematics:
+            self.robot.update_kinematics(self.q, self.dq)
+            self._has_kinematics = True
+        return self.robot
+
+
+@dataclass(slots=True)
+class Rows:
+    """lower ≤ matrix·q̈_cmd ≤ upper, with one name a row. A side with no bound is infinite.
+
+    A step's result keeps its rows, so a barrier never changes the arrays that it has handed out.
+    """
+
+    names: Sequence[str]
+    matrix: Array
+    lower: Array
+    upper: Array
+    priority: float
+
+    def active(self, command: Array) -> list[str]:
+        """Name the rows that `command` is on or beyond."""
+        value = self.matrix.dot(command)
+        touched = (self.upper - value < ACTIVE) | (value - self.lower < ACTIVE)
+        return [self.names[row] for row in touched.nonzero()[0].tolist()]
+
+
+class Barrier(Protocol):
+    """One kind of limit, as rows of the safety filter's QP."""
+
+    def configure(self, config: Config) -> None:
+        """Take new parameters."""
+
+    def update(self, arm: Situation) -> Rows | None:
+        """Return this tick's rows, or None if there are none."""
+
+
+BarrierKind = Callable[[Config, Robot], Barrier]

@@ -1,0 +1,22 @@
+"""The rated torque, which gives way before every other limit."""
+
+from ..config import Config
+from ..robot import Robot
+from .protocol import Priority, Rows, Situation
+
+
+class RatedTorque:
+    """|M̂·q̈ - τ_base| ≤ limits.torque."""
+
+    def __init__(self, config: Config, robot: Robot) -> None:
+        self._names = [f"{joint} torque" for joint in robot.joints]
+        self.configure(config)
+
+    def configure(self, config: Config) -> None:
+        """Take new limits."""
+        self._rated = config.limits.torque
+
+    def update(self, arm: Situation) -> Rows:
+        """Return a row for each joint."""
+        base, rated = arm.tau_base, self._rated
+        return Rows(self._names, arm.robot.mass, base - rated, base + rated, Priority.TORQUE)

@@ -1,0 +1,49 @@
+"""The torque law's departures from the paper that `remedies.*` switches, out of the main path."""
+
+import numpy as np
+
+from ..config.schema import RemediesConfig
+from ..numerics.arrays import Array
+from ..numerics.kernel import kernel
+from ..robot import Robot
+from .motion import ImpedanceMotion
+
+_ANCHOR_RATE, _AT_REST = 20.0, 0.02  # 1/s, rad/s
+
+
+class Remedies:
+    """With every switch off, each method leaves the paper's law as it is."""
+
+    def __init__(self, switches: RemediesConfig) -> None:
+        self._on = switches
+
+    def first_estimate(self, robot: Robot, effort: Array | None, wrench: Array) -> Array:
+        """Return M̂·d̂_c to start from: what `effort`, which holds the arm, shows of the model."""
+        if effort is None or not self._on.seed_observer:
+            return np.zeros(robot.size)
+        return robot.bias - wrench @ robot.jacobian - effort
+
+    def anchor(self, motion: ImpedanceMotion, q: Array, dq: Array, dt: float) -> None:
+        """Draw q_imp toward the joints that stand still.
+
+        While friction holds a joint, q_imp integrates the force error and d̂_c integrates
+        q_imp - q. Two integrators in a row overshoot at every breakaway; this takes the first out.
+        """
+        if self._on.anchor_at_rest:
+            _anchor_at_rest(motion.q, motion.dq, q, dq, dt)
+
+    def feed_back(
+        self, motion: ImpedanceMotion, nominal: Array, command: Array, achieved: Array
+    ) -> Array:
+        """Hold q_imp back as the arm was held back, and return the acceleration to learn from."""
+        sent = achieved if self._on.anti_windup else command
+        if self._on.anchor_impedance:
+            motion.ddq += sent - nominal
+        return sent
+
+
+@kernel
+def _anchor_at_rest(q_imp: Array, dq_imp: Array, q: Array, dq: Array, dt: float) -> None:
+    for i in range(len(q)):
+        share = min(dt * _ANCHOR_RATE, 1.0) / (1 + (dq[i] / _AT_REST) ** 2)
+        q_imp[i] += share * (q[i] - q_imp[i] - dt * dq_imp[i])

@@ -1,0 +1,1 @@
+"""What the user asks for: the gains, and one kind of target a file."""

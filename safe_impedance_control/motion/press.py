@@ -1,0 +1,58 @@
+"""Presses with a chosen wrench, and lets go if the surface or the publisher vanishes."""
+
+import math
+
+import numpy as np
+
+from ..config import Config
+from ..errors import InputError
+from ..numerics.arrays import Array, limit_norm
+
+_FULL_FROM = (1.0, 0.1)  # N, N·m: a smaller wrench takes over only part of the spring
+
+
+class Press:
+    """The wrench that `target_wrench` adds to the impedance model, in base axes.
+
+    Along its direction it replaces the spring, so the force on a surface does not depend on
+    where the surface is. Past `target.press_travel` it fades, and the spring returns.
+    """
+
+    def __init__(self, config: Config) -> None:
+        """Start idle."""
+        self.config = config
+        self.reset()
+
+    def reset(self) -> None:
+        """Stop at once."""
+        self.active = False
+        self._asked, self._wrench, self._travel = np.zeros(6), np.zeros(6), np.zeros(6)
+        self._takeover = np.zeros((2, 3, 3))  # projectors onto the pressed directions
+        self._age = 0.0
+
+    def ask(self, wrench: Array) -> None:
+        """Press with `wrench` until it times out."""
+        force, moment = self.config.target.max_wrench
+        if math.hypot(*wrench[:3]) > force or math.hypot(*wrench[3:]) > moment:
+            raise InputError(f"it is over target.max_wrench, {force:g} N and {moment:g} N·m")
+        self._asked, self._age, self.active = wrench, 0.0, True
+
+    def update(self, spring: Array, twist_error: Array, dt: float) -> Array:
+        """Return the wrench to add, given the model's K_d·e and ė."""
+        target, step = self.config.target, dt / self.config.control.blend_time
+        self._age += dt
+        if self._age > target.wrench_timeout:
+            self._asked = np.zeros(6)
+        self._travel += dt * twist_error
+        added = np.zeros(6)
+        for index, part in enumerate((slice(0, 3), slice(3, 6))):
+            asked, wrench, takeover = self._asked[part], self._wrench[part], self._takeover[index]
+            wrench += limit_norm(asked - wrench, step * target.max_wrench[index])
+            wanted = np.outer(asked, asked) / max(float(asked @ asked), _FULL_FROM[index] ** 2)
+            takeover += limit_norm((wanted - takeover).ravel(), step).reshape(3, 3)
+            travelled = math.hypot(*(takeover @ self._travel[part]))
+            fade = min(max(3 - 2 * travelled / target.press_travel[index], 0.0), 1.0)
+            added[part] = fade * (wrench + takeover @ spring[part])
+        if not (self._asked.any() or self._wrench.any() or self._takeover.any()):
+            self.reset()
+        return added

@@ -1,0 +1,1 @@
+"""Arrays, compiled kernels, rotations and splines: nothing here knows of a robot."""

@@ -1,0 +1,1 @@
+"""Reading a recording and explaining it. No simulator is needed."""

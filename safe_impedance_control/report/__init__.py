@@ -1,0 +1,1 @@
+"""Pages and plots, of studies, runs and recordings."""

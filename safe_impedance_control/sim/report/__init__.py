@@ -1,1 +1,0 @@
-"""Self-contained HTML reports: of the paper's studies, and of a recording of the nodes."""

@@ -1,0 +1,61 @@
+"""Notices an arm that ignores our torque, as one on Kinova's stock driver does in silence."""
+
+import numpy as np
+
+from ...config import Config
+from ...numerics.arrays import Array
+from ..inputs.joints import JointMonitor
+from ..inputs.stream import Fault
+
+_STILL = 0.004  # rad
+_IGNORED_SHARE, _IGNORED_FOR = 0.25, 0.15  # of the rated torque; s
+
+
+class NotFollowing(Fault):
+    """The arm ignores our torque, so what was learned meanwhile is wrong."""
+
+
+class FollowingWatcher:
+    """Notices an arm that stands still under a torque that should move it."""
+
+    def __init__(self, joints: list[str]) -> None:
+        self._joints = joints
+        self._q: Array | None = None
+        self._effort = b""
+        self._net, self._evidence = np.zeros(len(joints)), 0.0
+
+    def reset(self) -> None:
+        """Start again."""
+        self._q = None
+
+    def update(
+        self, config: Config, joints: JointMonitor, torque: Array, net: Array, use_effort: bool
+    ) -> bool:
+        """Return whether the arm has moved, or raise NotFollowing.
+
+        Args:
+            config: The parameters in force.
+            joints: The arm's state.
+            torque: What was commanded.
+            net: That, plus the torque of the external wrench.
+            use_effort: Whether measured efforts can be trusted. They tell a blocked arm, which
+                does deliver the torque, from a deaf one.
+        """
+        if self._q is None or np.abs(joints.q - self._q).max() > _STILL:
+            self._q, self._net, self._evidence = joints.q, net, 0.0
+            self._effort = b"" if joints.effort is None else joints.effort.tobytes()
+            return True
+        # Some simulators report the same effort for ever.
+        measured = joints.effort if use_effort else None
+        if measured is not None and measured.tobytes() == self._effort:
+            measured = None
+        ignored = np.abs(net - self._net if measured is None else torque - measured)
+        ignored /= config.limits.torque
+        self._evidence = self._evidence + joints.dt if ignored.max() > _IGNORED_SHARE else 0.0
+        if self._evidence > _IGNORED_FOR:
+            raise NotFollowing(
+                f"{self._joints[ignored.argmax()]} is not following our torque: check that the "
+                "effort controller is active and nothing blocks the arm. Kinova's stock driver "
+                "ignores effort, and needs control.command_interface: position"
+            )
+        return False

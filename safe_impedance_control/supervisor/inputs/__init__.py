@@ -1,0 +1,1 @@
+"""Joint states and the wrench, checked before anything acts on them."""
