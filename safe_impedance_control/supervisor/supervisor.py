@@ -14,8 +14,8 @@ from .drives.effort import EffortDrive
 from .drives.position import PositionDrive
 from .drives.protocol import Drive
 from .inputs.joints import JointMonitor
+from .inputs.sources import wrench_source
 from .inputs.stream import Fault, JointSample, WrenchSample, stale_after
-from .inputs.wrench import wrench_source
 
 # By control.command_interface. A new kind is one more entry, and a sender in ros/senders.py.
 DRIVES: dict[str, Callable[[Config, Robot, JointMonitor], Drive]] = {

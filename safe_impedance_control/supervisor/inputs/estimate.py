@@ -1,0 +1,68 @@
+"""The wrench, estimated from the joints' torques."""
+
+import numpy as np
+
+from ...config import Config
+from ...numerics.arrays import Array
+from ...robot import Robot
+from .joints import JointMonitor
+from .stream import Stream, WrenchSample
+from .wrench import WrenchSource, has_wrong_sign
+
+_SETTLING = 5.0  # time constants of the momentum observer before its first tare
+_LEVER = 0.15  # m: a moment is as likely as a force this far from the tool
+_DAMPING = 0.02  # m: along a shorter lever, the joints say too little about a force
+
+
+class EstimatedWrench(WrenchSource):
+    """A momentum observer on joint torque sensors, which sit behind the rotors and their friction.
+
+    Its residual obeys ṙ = K(τ_ext - r). It tares itself once, which removes the model's gravity
+    error at the start pose.
+    """
+
+    def __init__(self, robot: Robot) -> None:
+        remedy = "it needs the driver's joint efforts, with the right robot.effort_sign"
+        super().__init__(robot, Stream("wrench estimate", remedy), robot.size)
+        self._model, self._residual = robot.copy(), np.zeros(robot.size)
+        self._last: tuple[Array, Array] | None = None  # q̇, and the torque left to accelerate
+        self._settled = 0.0
+
+    def update(
+        self, config: Config, sample: WrenchSample | None, joints: JointMonitor, elapsed: float
+    ) -> None:
+        """Advance the observer, if the joint state is new."""
+        self.stream.age += elapsed
+        if not joints.fresh:
+            return
+        if joints.effort is None:
+            self.stream.reject("has no efforts to work from", strikes=0)
+            return
+        model, rate, dt = self._model, config.wrench.estimate_rate, joints.dt
+        model.update_dynamics(joints.q, joints.dq)
+        if not self.stream.heard and has_wrong_sign(joints.effort, model.bias):
+            self.stream.reject("sees efforts that oppose gravity's", strikes=0)
+            return
+        net = joints.effort - model.bias
+        if config.wrench.tool_mass:
+            net += self._weight(config.wrench) @ model.jacobian
+        last, self._last = self._last, (joints.dq, net)
+        if last is None:
+            self._residual[:] = -net
+        elif 0 < rate * dt < 1:
+            momentum_change = (model.mass - model.rotor) @ (joints.dq - last[0])
+            self._residual += rate * (momentum_change - dt * ((net + last[1]) / 2 + self._residual))
+            self._settled += rate * dt
+        if self._settled < _SETTLING:
+            self._zero[:] = self._residual
+            self.stream.reject("is settling", strikes=0)
+            return
+        wrench = _explain(model.jacobian, self._tared(self._residual, config, dt))
+        self._offer(wrench, config.wrench, config.wrench.estimate_deadband)
+
+
+def _explain(jacobian: Array, torque: Array) -> Array:
+    """Solve Jᵀ·wrench = torque by damped least squares, which stays bounded when J is singular."""
+    scale = np.array([1.0, 1.0, 1.0, _LEVER, _LEVER, _LEVER])
+    levers = jacobian * scale[:, None]
+    return scale * np.linalg.solve(levers @ levers.T + _DAMPING**2 * np.eye(6), levers @ torque)
