@@ -1,6 +1,8 @@
 <?xml version="1.0"?>
 <!-- Kinova Gen3, 7 joints, with the vision module. Lengths, masses and limits are the figures
-     that Kinova publishes in ros2_kortex. The cylinders are for looks only. -->
+     that Kinova publishes in ros2_kortex. The visuals are for looks only. The collision
+     shapes enclose the convex hulls of Kinova's meshes; a cylinder with a sphere on each end is
+     one capsule. -->
 <robot name="gen3">
   <material name="shell"><color rgba="0.88 0.89 0.91 1"/></material>
 
@@ -21,6 +23,7 @@
       <geometry><cylinder radius="0.046" length="0.1564"/></geometry>
       <material name="shell"/>
     </visual>
+    <collision><origin xyz="0 0 0.0855"/><geometry><cylinder radius="0.0545" length="0.171"/></geometry></collision>
   </link>
 
   <joint name="joint_1" type="continuous">
@@ -41,6 +44,12 @@
       <geometry><cylinder radius="0.046" length="0.1284"/></geometry>
       <material name="shell"/>
     </visual>
+    <collision><origin xyz="-0.00075 -0.0047 -0.0956" rpy="0 0.1627 1.7163"/><geometry><cylinder radius="0.0554" length="0.07236"/></geometry></collision>
+    <collision><origin xyz="0.0001 -0.0105 -0.1313"/><geometry><sphere radius="0.0554"/></geometry></collision>
+    <collision><origin xyz="-0.0016 0.0011 -0.0599"/><geometry><sphere radius="0.0554"/></geometry></collision>
+    <collision><origin xyz="5e-05 -0.0043 -0.0358" rpy="0 0.0641 -1.9832"/><geometry><cylinder radius="0.0584" length="0.02726"/></geometry></collision>
+    <collision><origin xyz="0.0004 -0.0035 -0.0494"/><geometry><sphere radius="0.0584"/></geometry></collision>
+    <collision><origin xyz="-0.0003 -0.0051 -0.0222"/><geometry><sphere radius="0.0584"/></geometry></collision>
   </link>
 
   <joint name="joint_2" type="revolute">
@@ -61,6 +70,12 @@
       <geometry><cylinder radius="0.046" length="0.2104"/></geometry>
       <material name="shell"/>
     </visual>
+    <collision><origin xyz="-0.0003 -0.1576 -0.00955" rpy="0 1.5535 -1.526"/><geometry><cylinder radius="0.0561" length="0.09831"/></geometry></collision>
+    <collision><origin xyz="-0.0025 -0.1085 -0.0104"/><geometry><sphere radius="0.0561"/></geometry></collision>
+    <collision><origin xyz="0.0019 -0.2067 -0.0087"/><geometry><sphere radius="0.0561"/></geometry></collision>
+    <collision><origin xyz="-0.00115 -0.059 -0.0179" rpy="0 1.4701 -1.5902"/><geometry><cylinder radius="0.0493" length="0.11943"/></geometry></collision>
+    <collision><origin xyz="0 0.0004 -0.0239"/><geometry><sphere radius="0.0493"/></geometry></collision>
+    <collision><origin xyz="-0.0023 -0.1184 -0.0119"/><geometry><sphere radius="0.0493"/></geometry></collision>
   </link>
 
   <joint name="joint_3" type="continuous">
@@ -81,6 +96,12 @@
       <geometry><cylinder radius="0.046" length="0.2104"/></geometry>
       <material name="shell"/>
     </visual>
+    <collision><origin xyz="-0.01215 -0.0008 -0.13825" rpy="0 0.0833 2.0409"/><geometry><cylinder radius="0.0458" length="0.16708"/></geometry></collision>
+    <collision><origin xyz="-0.009 -0.007 -0.2215"/><geometry><sphere radius="0.0458"/></geometry></collision>
+    <collision><origin xyz="-0.0153 0.0054 -0.055"/><geometry><sphere radius="0.0458"/></geometry></collision>
+    <collision><origin xyz="0.00385 -0.0056 -0.11545" rpy="0 0.0529 2.218"/><geometry><cylinder radius="0.0496" length="0.20379"/></geometry></collision>
+    <collision><origin xyz="0.0071 -0.0099 -0.2172"/><geometry><sphere radius="0.0496"/></geometry></collision>
+    <collision><origin xyz="0.0006 -0.0013 -0.0137"/><geometry><sphere radius="0.0496"/></geometry></collision>
   </link>
 
   <joint name="joint_4" type="revolute">
@@ -101,6 +122,12 @@
       <geometry><cylinder radius="0.036" length="0.2084"/></geometry>
       <material name="shell"/>
     </visual>
+    <collision><origin xyz="-0.0144 -0.07115 -0.01545" rpy="0 1.6587 1.5594"/><geometry><cylinder radius="0.037" length="0.17659"/></geometry></collision>
+    <collision><origin xyz="-0.0154 -0.1591 -0.0077"/><geometry><sphere radius="0.037"/></geometry></collision>
+    <collision><origin xyz="-0.0134 0.0168 -0.0232"/><geometry><sphere radius="0.037"/></geometry></collision>
+    <collision><origin xyz="0.0053 -0.1018 -0.0155" rpy="0 1.6641 1.5127"/><geometry><cylinder radius="0.0408" length="0.23180"/></geometry></collision>
+    <collision><origin xyz="-0.0014 -0.217 -0.0047"/><geometry><sphere radius="0.0408"/></geometry></collision>
+    <collision><origin xyz="0.012 0.0134 -0.0263"/><geometry><sphere radius="0.0408"/></geometry></collision>
   </link>
 
   <joint name="joint_5" type="continuous">
@@ -121,6 +148,9 @@
       <geometry><cylinder radius="0.036" length="0.1059"/></geometry>
       <material name="shell"/>
     </visual>
+    <collision><origin xyz="0.0002 -0.00795 -0.0596" rpy="0 0.1282 1.5372"/><geometry><cylinder radius="0.0441" length="0.09316"/></geometry></collision>
+    <collision><origin xyz="0 -0.0139 -0.1058"/><geometry><sphere radius="0.0441"/></geometry></collision>
+    <collision><origin xyz="0.0004 -0.002 -0.0134"/><geometry><sphere radius="0.0441"/></geometry></collision>
   </link>
 
   <joint name="joint_6" type="revolute">
@@ -141,6 +171,9 @@
       <geometry><cylinder radius="0.036" length="0.1059"/></geometry>
       <material name="shell"/>
     </visual>
+    <collision><origin xyz="-5e-05 -0.05685 -0.00945" rpy="0 1.3422 -1.5717"/><geometry><cylinder radius="0.0392" length="0.11694"/></geometry></collision>
+    <collision><origin xyz="0 0.0001 -0.0227"/><geometry><sphere radius="0.0392"/></geometry></collision>
+    <collision><origin xyz="-0.0001 -0.1138 0.0038"/><geometry><sphere radius="0.0392"/></geometry></collision>
   </link>
 
   <joint name="joint_7" type="continuous">
@@ -161,6 +194,18 @@
       <geometry><cylinder radius="0.036" length="0.0615"/></geometry>
       <material name="shell"/>
     </visual>
+    <collision><origin xyz="-0.01215 -0.01315 -0.0364" rpy="0 1.4711 -1.7744"/><geometry><cylinder radius="0.0393" length="0.04423"/></geometry></collision>
+    <collision><origin xyz="-0.0077 0.0084 -0.0386"/><geometry><sphere radius="0.0393"/></geometry></collision>
+    <collision><origin xyz="-0.0166 -0.0347 -0.0342"/><geometry><sphere radius="0.0393"/></geometry></collision>
+    <collision><origin xyz="0.00855 -0.00675 -0.0355" rpy="0 1.5636 1.8722"/><geometry><cylinder radius="0.0431" length="0.02796"/></geometry></collision>
+    <collision><origin xyz="0.0127 -0.0201 -0.0356"/><geometry><sphere radius="0.0431"/></geometry></collision>
+    <collision><origin xyz="0.0044 0.0066 -0.0354"/><geometry><sphere radius="0.0431"/></geometry></collision>
+    <collision><origin xyz="0.00155 -0.05325 -0.0464" rpy="0 1.5092 3.1022"/><geometry><cylinder radius="0.03" length="0.05846"/></geometry></collision>
+    <collision><origin xyz="0.0307 -0.0544 -0.0482"/><geometry><sphere radius="0.03"/></geometry></collision>
+    <collision><origin xyz="-0.0276 -0.0521 -0.0446"/><geometry><sphere radius="0.03"/></geometry></collision>
+    <collision><origin xyz="-0.02035 -0.00695 -0.0164" rpy="0 2.0206 -1.7147"/><geometry><cylinder radius="0.0191" length="0.07821"/></geometry></collision>
+    <collision><origin xyz="-0.0153 0.0279 0.0006"/><geometry><sphere radius="0.0191"/></geometry></collision>
+    <collision><origin xyz="-0.0254 -0.0418 -0.0334"/><geometry><sphere radius="0.0191"/></geometry></collision>
   </link>
 
   <joint name="end_effector" type="fixed">
