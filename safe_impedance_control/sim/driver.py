@@ -2,7 +2,6 @@
 
 import math
 
-import mujoco
 import numpy as np
 
 from ..config import Config
@@ -12,8 +11,7 @@ from ..robot import Robot
 from ..supervisor.inputs.stream import JointSample, WrenchSample
 from .plant import STEP, Plant
 
-NOISE = {"q": 1e-5, "dq": 0.005, "effort": 0.05, "force": 0.1, "moment": 0.005}  # σ, in SI
-_SERVO = 80.0  # rad/s: the stock position loop, which lags by 2/80 s
+NOISE = {"q": 1e-5, "dq": 0.005, "force": 0.1, "moment": 0.005}  # σ, in SI
 
 
 class EffortDriver:
@@ -31,12 +29,14 @@ class EffortDriver:
         self.plant, self.started, self.time = plant, False, 0.0
         self._config, self._robot, self._rng = config, robot, rng
         self._sign = config.robot.effort_sign
-        self._joint_noise = noise * np.array([[NOISE["q"]], [NOISE["dq"]], [NOISE["effort"]]])
+        self._joint_noise = noise * np.array(
+            [np.full(robot.size, sigma) for sigma in (NOISE["q"], NOISE["dq"], plant.torque_noise)]
+        )
         self._wrench_noise = noise * np.repeat([NOISE["force"], NOISE["moment"]], 3)
         self._frame = config.wrench.frame or robot.tool_frame
         self._sensor = plant.data.body(self._frame)
-        plant.wrench[:] = self._weight()
-        plant.torque -= plant.wrench @ plant.jacobian()
+        plant.carry(config.wrench.tool_mass, config.wrench.tool_com)
+        plant.settle()
 
     def command_effort(self, torque: Array) -> None:
         """Take a torque, or raise an InputError where ros2_control would drop it."""
@@ -52,12 +52,12 @@ class EffortDriver:
         """Advance 1 ms with the wrench `push` on the tool."""
         self.time += STEP
         if self.started:
-            self.plant.step(push + self._weight() if self._config.wrench.tool_mass else push)
+            self.plant.step(push)
 
     def joint_sample(self, stamp: float) -> JointSample:
         """Measure the joints."""
         plant = self.plant
-        effort = self._sign * (plant.link_torque() if self.started else plant.torque)
+        effort = self._sign * plant.link_torque()
         noise = self._joint_noise * self._rng.standard_normal((3, len(effort)))
         return JointSample(stamp, plant.q + noise[0], plant.dq + noise[1], effort + noise[2])
 
@@ -69,11 +69,6 @@ class EffortDriver:
         reading = self._config.wrench.sign * (wrench @ self._sensor.xmat.reshape(3, 3)).ravel()
         reading += self._wrench_noise * self._rng.standard_normal(6)
         return WrenchSample(stamp, reading, self._frame)
-
-    def _weight(self) -> Array:
-        tool = self._config.wrench
-        force = tool.tool_mass * self.plant.model.opt.gravity
-        return np.concatenate([force, np.cross(self.plant.rotation @ tool.tool_com, force)])
 
 
 class StockDriver(EffortDriver):
@@ -108,10 +103,7 @@ class StockDriver(EffortDriver):
         plant = self.plant
         if not self.faulted:
             self._target = np.array([np.interp(self.time, self._times, p) for p in self._path.T])
-        error = self._robot.unwrap(self._target, plant.q) - plant.q
-        torque = np.empty(len(error))
-        mujoco.mj_mulM(plant.model, plant.data, torque, _SERVO**2 * error - 2 * _SERVO * plant.dq)
-        plant.command(torque + plant.data.qfrc_bias)
+        plant.follow(self._robot.unwrap(self._target, plant.q))
         super().step(push)
 
     def joint_sample(self, stamp: float) -> JointSample:

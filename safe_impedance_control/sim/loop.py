@@ -12,8 +12,9 @@ from ..robot import Robot
 from ..supervisor.inputs.stream import JointSample, WrenchSample
 from ..supervisor.supervisor import Supervisor
 from .driver import DRIVERS
+from .gen3 import build_plant
 from .mismatch import perturbed
-from .plant import STEP, Plant
+from .plant import STEP
 from .trace import Trace
 
 Push = Callable[[float], Array]  # from time to the wrench on the tool, in base axes
@@ -33,6 +34,8 @@ class World:
     jitter: float = 0.0  # s, at most, on top of that
     noise: float = 1.0  # times driver.NOISE
     driver: str = ""  # empty: the one that suits control.command_interface
+    plant: str = "rigid"  # or a Gen3 in one of its modes: see gen3.PLANTS
+    spread: float = 0.0  # each figure of such a Gen3 is off by up to this share
 
 
 class Loop:
@@ -51,11 +54,19 @@ class Loop:
         robot = robot or Robot(config.robot)
         self.supervisor = Supervisor(config, perturbed(robot, world.mismatch, rng))
         start = config.robot.home if world.start is None else world.start
-        self.plant = Plant(
-            config, start, world.rotor_scale, world.friction_scale, robot.description
+        self.plant = build_plant(
+            world.plant,
+            config,
+            start,
+            seed,
+            world.spread,
+            world.rotor_scale,
+            world.friction_scale,
+            robot.description,
         )
         self._sends_effort = config.control.command_interface == "effort"
-        driver = world.driver or ("effort" if self._sends_effort else "stock")
+        obeys_torque = self._sends_effort and world.plant != "position"
+        driver = world.driver or ("effort" if obeys_torque else "stock")
         self.driver = DRIVERS[driver](config, robot, self.plant, rng, world.noise)
         self.control: Control = self.supervisor.tick
         self.steps = 0

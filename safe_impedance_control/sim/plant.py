@@ -1,6 +1,6 @@
 """A MuJoCo arm: the truth that the controller never sees."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import mujoco
 import numpy as np
@@ -12,6 +12,8 @@ from ..robot import Description
 STEP = 0.001  # s
 _MODEL_ROTOR_SHARE = 0.8  # profiles put robot.rotor_inertia a fifth under the nominal
 _VISCOUS_PER_COULOMB = 0.55  # s/rad
+_SERVO = 80.0  # rad/s: the position loop, which lags by 2/80 s
+_WEIGHTLESS = 1e-9  # kg, kg·m²
 
 # A diverged run shows in its figures; MuJoCo would also drop a log file in the user's folder.
 mujoco.set_mju_user_warning(lambda message: None)
@@ -19,26 +21,42 @@ mujoco.set_mju_user_warning(lambda message: None)
 
 @dataclass(frozen=True)
 class Surface:
-    """A frictionless, undamped plane that the tool's origin can press on."""
+    """A frictionless, undamped plane that a point of the arm can press on."""
 
     point: Array
     normal: Array  # out of the surface, in base axes
     stiffness: float  # N/m
 
     def force(self, position: Array) -> Array:
-        """Return the force on a tool at `position`."""
+        """Return the force on a point at `position`."""
         return self.normal * (self.stiffness * max(float((self.point - position) @ self.normal), 0))
 
 
+@dataclass(frozen=True)
+class Obstacle:
+    """A surface that one point of a link meets, where the wrist sensor cannot feel it."""
+
+    link: str
+    surface: Surface
+    point: Array = field(default_factory=lambda: np.zeros(3))  # in the link's frame
+
+
 class Plant:
-    """The arm at 1 kHz, with rotor inertia, Coulomb friction, saturation and no joint stops.
+    """A rigid arm at 1 kHz, with rotor inertia, Coulomb friction, saturation and no joint stops.
 
     Attributes:
         q: Joint angles, never wrapped. Like `dq` and `position`, a live view.
         position: The tool's origin in the base frame.
         torque: What the motors delivered in the last step.
-        wrench: The true external wrench on the tool in the last step, in base axes.
+        wrench: The true external wrench on the tool in the last step, in base axes. It includes
+            the payload's weight.
+        surface: What the tool's origin presses on, if anything.
+        obstacle: What a link presses on, if anything.
+        obstacle_force: Its force on that link in the last step, in base axes.
+        torque_noise: The σ of the joints' torque sensors [N·m].
     """
+
+    torque_noise: Array | float = 0.05
 
     def __init__(
         self,
@@ -63,38 +81,66 @@ class Plant:
         self.position, self.rotation = data.site_xpos[0], data.site_xmat[0].reshape(3, 3)
         self.peak = config.limits.torque_peak
         self.surface: Surface | None = None
-        self.wrench = np.zeros(6)
+        self.obstacle: Obstacle | None = None
+        self.wrench, self.obstacle_force = np.zeros(6), np.zeros(3)
+        self._link_pushes = np.zeros_like(data.xfrc_applied)
+        self._payload, self._obstructed, self._laden = model.body("payload"), False, False
         self._load = data.xfrc_applied[model.body("load").id]
-        self.q[:] = q
-        mujoco.mj_step1(model, data)
+        data.qpos[:] = q
+        self._refresh()
         self.torque[:] = data.qfrc_bias
 
     def perturb(self, level: float, rng: np.random.Generator) -> None:
         """Change the links, so that their description is off by up to `level` in every figure."""
-        model, q = self.model, self.q.copy()
+        model = self.model
         for figures in (model.body_mass, model.body_ipos, model.body_inertia):
-            figures /= rng.uniform(1 - level, 1 + level, figures.shape)
-        mujoco.mj_setConst(model, self.data)
-        self.q[:] = q
-        mujoco.mj_step1(model, self.data)
-        self.torque[:] = self.data.qfrc_bias
+            links = np.arange(model.nbody) != self._payload.id
+            figures[links] /= rng.uniform(1 - level, 1 + level, figures[links].shape)
+        self._refresh()
+        self.settle()
+
+    def carry(self, mass: float, com: Array) -> None:
+        """From now on, carry this point mass [kg] at `com` in the tool frame, and no other."""
+        self._payload.mass[:], self._payload.ipos[:] = max(mass, _WEIGHTLESS), com
+        self._laden = mass > 0
+        self._refresh()
+
+    def settle(self) -> None:
+        """Have the motors hold the resting arm and its payload, as they do before any command."""
+        self.torque[:], self.wrench[:] = self.data.qfrc_bias, self._weight()
 
     def command(self, torque: Array) -> None:
         """Hold this torque, saturated at the peak, until the next one."""
         self.torque[:] = clip(torque, -self.peak, self.peak)
+
+    def follow(self, target: Array) -> None:
+        """Have the arm's own position servo head for `target` during the next step."""
+        torque, acceleration = np.empty(len(target)), _SERVO**2 * (target - self.q)
+        mujoco.mj_mulM(self.model, self.data, torque, acceleration - 2 * _SERVO * self.dq)
+        self.command(torque + self.data.qfrc_bias)
 
     def step(self, push: Array) -> None:
         """Advance 1 ms with the wrench `push` on the tool."""
         self.wrench[:] = push
         if self.surface:
             self.wrench[:3] += self.surface.force(self.position)
+        if self.obstacle or self._obstructed:
+            self._meet_obstacle()
         self._load[:] = self.wrench
+        if self._laden:
+            self.wrench += self._weight()
         mujoco.mj_step2(self.model, self.data)
         mujoco.mj_step1(self.model, self.data)  # leaves the tool's pose up to date
 
     def push_link(self, link: str, force: Array) -> None:
         """Keep a force on another link's centre of mass, where the wrist sensor cannot feel it."""
-        self.data.xfrc_applied[self.model.body(link).id, :3] = force
+        body = self.model.body(link).id
+        self.data.xfrc_applied[body, :3] = self._link_pushes[body, :3] = force
+
+    def link_point(self, link: str, point: Array) -> Array:
+        """Return where a point, given in a link's frame, is in the base frame."""
+        body = self.data.body(link)
+        return np.array(body.xpos + body.xmat.reshape(3, 3) @ point)
 
     def jacobian(self) -> Array:
         """Return the tool's Jacobian, linear rows first."""
@@ -112,6 +158,32 @@ class Plant:
             - self.model.dof_armature * data.qacc
         )
 
+    def _refresh(self) -> None:
+        """Take in a change of the model or the pose."""
+        mujoco.mj_setConst(self.model, mujoco.MjData(self.model))
+        mujoco.mj_step1(self.model, self.data)
+
+    def _weight(self) -> Array:
+        """Return the payload's weight as a wrench on the tool."""
+        weight = np.zeros(6)
+        if self._laden:
+            weight[:3] = self._payload.mass * self.model.opt.gravity
+            mujoco.mju_cross(weight[3:], self.rotation @ self._payload.ipos, weight[:3])
+        return weight
+
+    def _meet_obstacle(self) -> None:
+        applied, obstacle = self.data.xfrc_applied, self.obstacle
+        applied[:], self.obstacle_force[:] = self._link_pushes, 0
+        self._obstructed = obstacle is not None
+        if obstacle:
+            body, point = (
+                self.data.body(obstacle.link),
+                self.link_point(obstacle.link, obstacle.point),
+            )
+            self.obstacle_force[:] = obstacle.surface.force(point)
+            mujoco.mju_cross(applied[body.id, 3:], point - body.xipos, self.obstacle_force)
+            applied[body.id, :3] += self.obstacle_force
+
 
 def _compile(urdf: str, base: str, tool: str, gravity: Array) -> mujoco.MjModel:
     """Load the URDF with MuJoCo's own parser, and make the base frame the world frame."""
@@ -123,8 +195,10 @@ def _compile(urdf: str, base: str, tool: str, gravity: Array) -> mujoco.MjModel:
         mujoco.mjtDisableBit.mjDSBL_LIMIT | mujoco.mjtDisableBit.mjDSBL_CONTACT
     )
     # A wrench acts at a body's centre of mass, so this weightless one sits on the tool's origin.
-    load = spec.body(tool).add_body(name="load", mass=1e-9, ipos=(0, 0, 0), inertia=(1e-9,) * 3)
-    load.explicitinertial = True
+    nothing = {"mass": _WEIGHTLESS, "inertia": (_WEIGHTLESS,) * 3, "explicitinertial": True}
+    load = spec.body(tool).add_body(name="load", ipos=(0, 0, 0), **nothing)
+    # Compiled on its frame's origin, a centre of mass would stay there whatever `carry` says.
+    spec.body(tool).add_body(name="payload", ipos=(0, 0, 0.1), **nothing)
     load.add_site(name="tool")
     model = spec.compile()
     data = mujoco.MjData(model)
