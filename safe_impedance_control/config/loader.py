@@ -14,7 +14,8 @@ from .conditions import require_conditions
 from .document import read_document
 from .parameter import PER_JOINT
 from .paths import share_folder
-from .schema import PARAMETERS, SECTIONS, URDF_FROM_TOPIC, Config
+from .schema import PARAMETERS, SECTIONS, Config
+from .urdf_source import anchored
 
 PROFILES = ("gen3", "paper", "gazebo", "cautious")
 ROS_OWN_KEYS = ("use_sim_time", "start_type_description_service", "qos_overrides")
@@ -149,9 +150,8 @@ def _known(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
         elif key.split(".")[0] not in ROS_OWN_KEYS and not (key in SECTIONS and value is None):
             raise ConfigError(f"unknown parameter '{key}': {_suggest(key)}")
     urdf = known.get("robot.urdf")
-    if isinstance(urdf, str | os.PathLike) and urdf != URDF_FROM_TOPIC:
-        path, bundled = folder / Path(urdf).expanduser(), share_folder() / "urdf" / urdf
-        known["robot.urdf"] = str(urdf if not path.is_file() and bundled.is_file() else path)
+    if isinstance(urdf, str | os.PathLike):
+        known["robot.urdf"] = anchored(str(urdf), folder)
     return known
 
 

@@ -87,7 +87,7 @@ class Robot:
 
     def frame_pose(self, q: Array, link: str) -> Array:
         """Return a link's pose in the base frame, as a 4×4 transform."""
-        require_name("frame", link, self._links)
+        require_name("frame", link := link.lstrip("/"), self._links)
         pin.forwardKinematics(self.model, self._data, q)
         placement = pin.updateFramePlacement(self.model, self._data, self._links[link])
         return np.array(placement.homogeneous)

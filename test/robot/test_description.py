@@ -44,7 +44,7 @@ def test_a_wrong_name_is_an_error_that_lists_the_right_ones(overrides, message):
         ("</robot>", "", "not valid XML"),
         ("</robot>", '<x:include xmlns:x="http://www.ros.org/wiki/xacro"/></robot>', "run xacro"),
         ('<parent link="base"/>', "", "'waist' has no parent"),
-        ('<link name="world"></link>', "", "not valid"),
+        ('<link name="world"></link>', "", "unknown link 'world' in joint 'mount'"),
         ('<mass value="2.5"/>', '<mass value="2,5"/>', "shoulder_link.*'2,5'"),
         ('<mass value="2.5"/>', '<mass value="-2.5"/>', "shoulder_link.*negative"),
         ('<mass value="2.5"/>', "", "shoulder_link.*<mass>"),
@@ -71,5 +71,5 @@ def test_a_file_may_have_a_byte_order_mark_and_blank_first_lines(tmp_path, encod
 
 
 def test_a_missing_file_is_named(tmp_path):
-    with pytest.raises(ConfigError, match=r"cannot read the URDF .*nothing\.urdf"):
+    with pytest.raises(ConfigError, match=r"nothing\.urdf: cannot read the URDF"):
         Description.from_path(str(tmp_path / "nothing.urdf"))
