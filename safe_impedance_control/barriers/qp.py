@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from enum import Enum
 from functools import cache
-from typing import Any
+from typing import NamedTuple
 
+import daqp
 import numpy as np
 import qpsolvers
 
@@ -17,15 +18,12 @@ from .protocol import Rows
 
 _TOLERANCE = 1e-9  # on a row, for the shortcut
 _WORST_RESIDUAL = 1e-3  # on a row, before a solver's answer is distrusted
-_OPTIONS: dict[str, dict[str, Any]] = {
-    "daqp": {"primal_tol": 1e-9},
-    "proxqp": {
-        "eps_abs": 1e-7,
-        "max_iter": 100,  # bounds a tick's length
-        "check_duality_gap": True,  # or it may stop short of the optimum
-        "eps_duality_gap_abs": 1e-5,
-        "eps_duality_gap_rel": 1e-7,
-    },
+_PROXQP_OPTIONS = {
+    "eps_abs": 1e-7,
+    "max_iter": 100,  # bounds a tick's length
+    "check_duality_gap": True,  # or it may stop short of the optimum
+    "eps_duality_gap_abs": 1e-5,
+    "eps_duality_gap_rel": 1e-7,
 }
 _MET, _UNMET, _INFEASIBLE = range(3)  # flags
 _identity = cache(np.eye)
@@ -38,6 +36,23 @@ class SolverStatus(Enum):
     HARD = "hard"  # the QP without slack
     SOFT = "soft"  # the QP with slack
     FAILED = "failed"  # the joint barriers hold, but the rated torque and task barriers may not
+
+
+class Programme(NamedTuple):
+    """Minimise ½xᵀ·hessian·x + costᵀx. The bounds are those of x, then those of matrix·x."""
+
+    hessian: Array
+    cost: Array
+    matrix: Array
+    upper: Array
+    lower: Array
+
+    def standard(self) -> qpsolvers.Problem:
+        """Return it as qpsolvers takes it."""
+        size = len(self.cost)
+        rows, bounds, _ = _one_sided(self.matrix, self.lower[size:], self.upper[size:])
+        box = {"lb": self.lower[:size], "ub": self.upper[:size]}
+        return qpsolvers.Problem(self.hessian, self.cost, rows, bounds, **box)
 
 
 def filter_acceleration(
@@ -64,10 +79,8 @@ def filter_acceleration(
 
 def solve_hard(nominal: Array, box: Box, rows: Sequence[Rows], config: QpConfig) -> Array | None:
     """Solve with no slack, or return None."""
-    matrix, bounds, _ = _one_sided(*_stacked(rows))
-    hessian = _identity(len(nominal))
-    problem = qpsolvers.Problem(hessian, -nominal, matrix, bounds, lb=box.lower, ub=box.upper)
-    return _solve(problem, config.solver)
+    programme = Programme(_identity(len(nominal)), -nominal, *_stacked(box, rows))
+    return _solve(programme, config.solver)
 
 
 def solve_soft(nominal: Array, box: Box, rows: Sequence[Rows], config: QpConfig) -> Array | None:
@@ -79,47 +92,47 @@ def solve_soft(nominal: Array, box: Box, rows: Sequence[Rows], config: QpConfig)
     return None if solution is None else solution[: len(nominal)]
 
 
-def soft_problem(
-    nominal: Array, box: Box, rows: Sequence[Rows], config: QpConfig
-) -> qpsolvers.Problem:
+def soft_problem(nominal: Array, box: Box, rows: Sequence[Rows], config: QpConfig) -> Programme:
     """Return the QP over (q̈, s), with one slack for the two sides of each row."""
-    hard, bounds, origins = _one_sided(*_stacked(rows))
     priority = np.array([each.priority for each in rows for _ in each.names])
     hessian, cost = _soft_cost(nominal, priority, config.penalty, config.regularization)
-    matrix, lower, upper = _soft_rows(hard, origins, box.lower, box.upper, len(cost))
-    return qpsolvers.Problem(hessian, cost, matrix, bounds, lb=lower, ub=upper)
+    return Programme(hessian, cost, *_soft_rows(*_stacked(box, rows)))
 
 
-def _stacked(rows: Sequence[Rows]) -> tuple[Array, Array, Array]:
-    if len(rows) == 1:
-        return rows[0].matrix, rows[0].lower, rows[0].upper
+def _stacked(box: Box, rows: Sequence[Rows]) -> tuple[Array, Array, Array]:
+    """Return the matrix, then the upper and the lower bounds, of a Programme."""
     return (
         np.concatenate([each.matrix for each in rows]),
-        np.concatenate([each.lower for each in rows]),
-        np.concatenate([each.upper for each in rows]),
+        np.concatenate([box.upper, *(each.upper for each in rows)]),
+        np.concatenate([box.lower, *(each.lower for each in rows)]),
     )
 
 
-def _solve(problem: Any, solver: str) -> Array | None:
+def _solve(programme: Programme, solver: str) -> Array | None:
     try:
-        solution = qpsolvers.solve_problem(problem, solver, **_OPTIONS[solver])
+        if solver == "daqp":  # called directly: qpsolvers' wrapper takes longer than the solve
+            x, _, found, _ = daqp.solve(*programme, primal_tol=_TOLERANCE)
+        else:
+            solution = qpsolvers.solve_problem(programme.standard(), solver, **_PROXQP_OPTIONS)
+            x, found = solution.x, solution.found
     except (qpsolvers.QPError, ValueError, RuntimeError):
         return None
-    if not solution.found:
+    if not found > 0:
         return None
-    x = np.array(solution.x)
-    return x if _accept(x, problem.lb, problem.ub, problem.G, problem.h) else None
+    x = np.array(x)
+    return x if _accept(x, programme.matrix, programme.lower, programme.upper) else None
 
 
 @kernel
-def _accept(x: Array, lower: Array, upper: Array, rows: Array, bounds: Array) -> bool:
+def _accept(x: Array, matrix: Array, lower: Array, upper: Array) -> bool:
     """Clip a solver's answer to the box, and tell whether it is finite and meets the rows."""
-    sound = True
-    for i in range(len(x)):
+    sound, size = True, len(x)
+    for i in range(size):
         sound &= abs(x[i]) < np.inf
         x[i] = min(max(x[i], lower[i]), upper[i])
-    for row in range(len(bounds)):
-        sound &= row_dot(rows, row, x) - bounds[row] < _WORST_RESIDUAL
+    for row in range(len(matrix)):
+        value = row_dot(matrix, row, x)
+        sound &= lower[size + row] - _WORST_RESIDUAL < value < upper[size + row] + _WORST_RESIDUAL
     return sound
 
 
@@ -172,15 +185,18 @@ def _soft_cost(
 
 
 @kernel
-def _soft_rows(
-    hard: Array, origins: Array, lower: Array, upper: Array, count: int
-) -> tuple[Array, Array, Array]:
-    size = len(lower)
-    rows, low, high = np.zeros((len(hard), count)), np.empty(count), np.empty(count)
-    for row in range(len(hard)):
-        rows[row, size + int(origins[row])] = -1.0
-        for i in range(size):
-            rows[row, i] = hard[row, i]
+def _soft_rows(matrix: Array, upper: Array, lower: Array) -> tuple[Array, Array, Array]:
+    """Give each side of a Programme's rows a row of its own, with the slack in it."""
+    slacks, size = matrix.shape
+    hard, bounds, origins = _one_sided(matrix, lower[size:], upper[size:])
+    count = size + slacks
+    rows = np.zeros((len(hard), count))
+    high, low = np.empty(count + len(hard)), np.empty(count + len(hard))
     for i in range(count):
         low[i], high[i] = (lower[i], upper[i]) if i < size else (0.0, np.inf)
-    return rows, low, high
+    for row in range(len(hard)):
+        rows[row, size + int(origins[row])] = -1.0
+        low[count + row], high[count + row] = -np.inf, bounds[row]
+        for i in range(size):
+            rows[row, i] = hard[row, i]
+    return rows, high, low

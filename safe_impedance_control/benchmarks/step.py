@@ -131,7 +131,8 @@ def record(config: Config, robot: Robot, steps: int) -> Recording:
         recording.active_steps += bool(result.active)
         if step % _YARDSTICK_STRIDE == 0:
             last = cast(Filtered, controller.filtered)
-            recording.problems.append(soft_problem(last.nominal, last.box, last.rows, config.qp))
+            programme = soft_problem(last.nominal, last.box, last.rows, config.qp)
+            recording.problems.append(programme.standard())
         plant.command(result.torque)
         for _ in range(round(dt / STEP)):
             plant.step(push)

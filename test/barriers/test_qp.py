@@ -1,9 +1,9 @@
 from collections import Counter
 from dataclasses import dataclass, replace
 
+import daqp
 import numpy as np
 import pytest
-import qpsolvers
 from fixed_tuning import fixed_config
 from numpy.testing import assert_allclose
 from scipy.optimize import linprog
@@ -124,15 +124,13 @@ def test_a_joint_barrier_outranks_a_task_barrier_which_outranks_the_rated_torque
 
 @pytest.mark.parametrize("fault", ["raises", "gives up", "nan", "wrong"])
 def test_a_failed_solver_leaves_the_joint_barriers_in_force(monkeypatch, fault):
-    def broken(problem, *_, **__):
+    def broken(hessian, *_, **__):
         if fault == "raises":
-            raise qpsolvers.SolverError("broken")
-        solution = qpsolvers.Solution(problem)
-        solution.found = fault != "gives up"
-        solution.x = np.full(len(problem.q), np.nan if fault == "nan" else -5.0)
-        return solution
+            raise RuntimeError("broken")
+        x = np.full(len(hessian), np.nan if fault == "nan" else -5.0)
+        return x, 0.0, -1 if fault == "gives up" else 1, {}
 
-    monkeypatch.setattr(qpsolvers, "solve_problem", broken)
+    monkeypatch.setattr(daqp, "solve", broken)
     ddq, status = filter_acceleration(np.array([9.0]), *one_joint(), DAQP, True)
     assert status is SolverStatus.FAILED
     assert ddq == pytest.approx(5)

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
+import daqp
 import numpy as np
 import pytest
-import qpsolvers
 from closed_loop import (
     REACHING,
     SOFT,
@@ -192,10 +192,10 @@ def test_a_step_that_raises_once_is_ridden_out_and_one_that_goes_on_holds(moving
 
 def test_a_solver_that_keeps_failing_holds(monkeypatch):
     def fail(*_, **__):
-        raise qpsolvers.SolverError("no luck")
+        raise RuntimeError("no luck")
 
     loop = started(SOFT | {"limits.torque": [32, 20, 32, 32, 13, 13, 13]})
-    monkeypatch.setattr(qpsolvers, "solve_problem", fail)
+    monkeypatch.setattr(daqp, "solve", fail)
     trace = loop.run(3.0, Pulse(np.array([0, 0, -30.0]), ramp=0.3, held=9.0))
     assert_held(loop, trace, "QP solver daqp failed", within=0.2)
 
