@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..config import Config, load_config
+from ..config import Config
 from ..sim.campaign import STRESSED, Outcome, Ranges, campaign, replay, soften
 from ..sim.scenarios import describe_use
 from ..sim.trace import crossed
 from .common import add_config_argument, number, writable_picture
+from .plant_options import add_plant_arguments, config_for_plant
 
 _SHOWN = 5  # runs
 
@@ -19,6 +20,7 @@ _SHOWN = 5  # runs
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
     add_config_argument(parser)
+    add_plant_arguments(parser)
     parser.add_argument("--runs", type=number(int, 1), default=100, help="how many (100)")
     parser.add_argument("--seed", type=number(int, 0), default=0, help="of the first run (0)")
     parser.add_argument(
@@ -40,9 +42,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     """Run the campaign. Fail if a run crosses a limit or trips a fault."""
-    config = load_config(options.config)
+    config = config_for_plant(options)
     config = config if options.own_impedance else soften(config)
-    ranges = Ranges((min(10.0, options.push), options.push), (0.0, options.delay), options.mismatch)
+    push, delay = (min(10.0, options.push), options.push), (0.0, options.delay)
+    ranges = Ranges(push, delay, options.mismatch, plant=options.plant, spread=options.spread)
     if options.replay is None and options.plot is None:
         outcomes = campaign(config, ranges, range(options.seed, options.seed + options.runs))
     else:

@@ -4,14 +4,16 @@ import argparse
 import dataclasses
 import json
 
-from ..config import load_config
+from ..sim.campaign import Ranges
 from ..sim.envelope import HARDSHIPS, Edge, find_edge
 from .common import add_config_argument, number
+from .plant_options import add_plant_arguments, config_for_plant
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
     add_config_argument(parser)
+    add_plant_arguments(parser)
     parser.add_argument("--only", choices=HARDSHIPS, help="find this edge alone")
     parser.add_argument("--runs", type=number(int, 1), default=100, help="at each level (100)")
     parser.add_argument("--seed", type=number(int, 0), default=0, help="of the first run (0)")
@@ -30,10 +32,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     """Find the edges."""
-    config = load_config(options.config, {"control.rate": options.rate} if options.rate else None)
+    config = config_for_plant(options, {"control.rate": options.rate} if options.rate else None)
     seeds, edges = range(options.seed, options.seed + options.runs), {}
+    usual = Ranges(plant=options.plant, spread=options.spread)
     for hardship in [options.only] if options.only else HARDSHIPS:
-        edge = find_edge(config, hardship, seeds, options.surface_delay)
+        edge = find_edge(config, hardship, seeds, options.surface_delay, usual)
         edges[hardship] = dataclasses.asdict(edge)
         if not options.json:
             print(f"{hardship:9} {_describe(edge)}", flush=True)

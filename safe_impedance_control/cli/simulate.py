@@ -4,11 +4,11 @@ import argparse
 import json
 from pathlib import Path
 
-from ..config import load_config
 from ..sim.loop import World
 from ..sim.pushes import SCENARIOS
 from ..sim.scenarios import describe, figures, simulate
 from .common import add_config_argument, number, writable_picture
+from .plant_options import add_plant_arguments, config_for_plant
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="push: a step that moves the tool 80 mm; limit: a hard push into a joint limit",
     )
     add_config_argument(parser)
+    add_plant_arguments(parser)
     parser.add_argument(
         "--mismatch", type=number(float, 0, 0.95), default=0.5, help="the model's error (0.5)"
     )
@@ -32,9 +33,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     """Run the scenario. Fail if it crosses a limit or trips a fault."""
-    config = load_config(options.config, {"control.autostart": True})
+    config = config_for_plant(options, {"control.autostart": True})
     picture = options.plot and writable_picture(options.plot)
-    world = World(mismatch=options.mismatch, delay=options.delay)
+    world = World(
+        mismatch=options.mismatch, delay=options.delay, plant=options.plant, spread=options.spread
+    )
     loop, trace, push = simulate(options.scenario, config, world, options.seed)
     fault = loop.supervisor.reason
     result = {"scenario": options.scenario, **figures(config, trace, push), "fault": fault}

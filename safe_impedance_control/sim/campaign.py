@@ -1,6 +1,6 @@
 """Random hard pushes on a soft arm with a wrong model, late commands and noisy sensors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from ..config import Config, load_config, update_config
 from ..config.loader import replace_values
 from ..robot import Robot
+from .gen3 import SPREAD
 from .loop import Loop, World
 from .parallel import run_all
 from .pushes import Pulse
@@ -25,6 +26,8 @@ class Ranges:
     delay: tuple[float, float] = (0.0, 0.010)  # s, before up to 2 ms of jitter
     mismatch: float = 0.5
     task_barriers: bool = True  # odd seeds get a box and a tool speed limit, if the user set none
+    plant: str = "rigid"
+    spread: float = SPREAD  # of a real Gen3's figures; a rigid arm's drives are halved to doubled
 
 
 @dataclass(frozen=True)
@@ -71,8 +74,9 @@ def draw(config: Config, ranges: Ranges, seed: int) -> tuple[Loop, Pulse]:
             break
     else:
         start = config.robot.home
-    rotor, friction = 2 ** rng.uniform(-1, 1, (2, robot.size))
+    rotor, friction = (2 if ranges.plant == "rigid" else 1) ** rng.uniform(-1, 1, (2, robot.size))
     world = World(start, ranges.mismatch, rotor, friction, rng.uniform(*ranges.delay), jitter=0.002)
+    world = replace(world, plant=ranges.plant, spread=ranges.spread)
     direction = rng.standard_normal(3)
     force = rng.uniform(*ranges.push) * direction / np.linalg.norm(direction)
     push = Pulse(force, start=rng.uniform(0.8, 0.81), ramp=0.2, held=3.2)

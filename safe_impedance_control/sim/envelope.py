@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -18,15 +19,15 @@ from .pushes import Pulse
 _PRESS = 10.0  # N
 _NORMALS = ((0.0, 0.0, 1.0), (0.0, -1.0, 0.0), (-1.0, 0.0, 0.0))
 
-# For each hardship: its unit, its levels, and the campaign at a level.
-_CAMPAIGNS: dict[str, tuple[str, Sequence[float], Callable[[float], Ranges]]] = {
+# For each hardship: its unit, its levels, and what a level changes in the campaign.
+_CAMPAIGNS: dict[str, tuple[str, Sequence[float], Callable[[float], dict[str, Any]]]] = {
     "delay": (
         "ms",
         (10, 14, 18, 22, 26, 30, 35, 40, 50),
-        lambda ms: Ranges(delay=(ms / 1e3, ms / 1e3)),
+        lambda ms: {"delay": (ms / 1e3, ms / 1e3)},
     ),
-    "push": ("N", (35, 40, 45, 50, 60, 70, 85, 100), lambda force: Ranges(push=(force, force))),
-    "mismatch": ("%", (50, 70, 80, 95), lambda percent: Ranges(mismatch=percent / 100)),
+    "push": ("N", (35, 40, 45, 50, 60, 70, 85, 100), lambda force: {"push": (force, force)}),
+    "mismatch": ("%", (50, 70, 80, 95), lambda percent: {"mismatch": percent / 100}),
 }
 _SURFACES = (1, 2, 5, 10, 20, 30, 50, 100, 200, 500)  # kN/m
 HARDSHIPS = (*_CAMPAIGNS, "surface")
@@ -42,17 +43,21 @@ class Edge:
     why: str = ""
 
 
-def find_edge(config: Config, hardship: str, seeds: range, surface_delay: float) -> Edge:
+def find_edge(
+    config: Config, hardship: str, seeds: range, surface_delay: float, usual: Ranges
+) -> Edge:
     """Try each level of a hardship in turn. `surface_delay` [s] is the loop's while pressing."""
     unit, levels = ("kN/m", _SURFACES) if hardship == "surface" else _CAMPAIGNS[hardship][:2]
     edge = Edge(unit)
+    world = World(mismatch=0.3, delay=surface_delay, plant=usual.plant, spread=usual.spread)
     for level in levels:
         label = f"{hardship} {level} {unit}"
         if hardship == "surface":
             presses = range(seeds.start, seeds.start + 2 * len(_NORMALS))
-            verdicts = run_all(partial(press, config, 1e3 * level, surface_delay), presses, label)
+            verdicts = run_all(partial(press, config, 1e3 * level, world), presses, label)
         else:
-            outcomes = campaign(soften(config), _CAMPAIGNS[hardship][2](level), seeds, label)
+            ranges = replace(usual, **_CAMPAIGNS[hardship][2](level))
+            outcomes = campaign(soften(config), ranges, seeds, label)
             verdicts = [outcome.failure for outcome in outcomes]
         if failures := [verdict for verdict in verdicts if verdict]:
             why = f"{len(failures)} of {len(verdicts)} runs, such as: {failures[0]}"
@@ -61,13 +66,10 @@ def find_edge(config: Config, hardship: str, seeds: range, surface_delay: float)
     return edge
 
 
-def press(config: Config, stiffness: float, delay: float, seed: int) -> str:
+def press(config: Config, stiffness: float, world: World, seed: int) -> str:
     """Press an undamped surface with 10 N from robot.home. Say why the tool leaves it, if so."""
     config = replace_values(config, {"control.autostart": True})
-    loop, normal = (
-        Loop(config, World(mismatch=0.3, delay=delay), seed),
-        np.array(_NORMALS[seed % 3]),
-    )
+    loop, normal = Loop(config, world, seed), np.array(_NORMALS[seed % 3])
     loop.plant.surface = Surface(loop.plant.position - 0.001 * normal, normal, stiffness)
     trace = loop.run(5.0, Pulse(-_PRESS * normal, start=0.5, ramp=0.2, held=9.0))
     if loop.supervisor.state is not State.ACTIVE:

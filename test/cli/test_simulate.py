@@ -79,3 +79,8 @@ def test_a_bad_number_of_runs_is_refused(capsys, runs):
     with pytest.raises(SystemExit):
         main(["campaign", "--runs", runs])
     assert "whole number" in capsys.readouterr().err
+
+
+def test_an_arm_in_position_mode_is_sent_positions_and_gives_on_its_springs(capsys):
+    status, result = figures(capsys, "simulate", "push", "--plant", "position", "--mismatch", "0")
+    assert status == 0 and 0.0005 < result["travel"] - result["ideal_travel"] < 0.003
