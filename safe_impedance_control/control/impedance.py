@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..motion.equilibrium import Equilibrium
 from ..motion.gains import Gains
-from ..motion.pose import Equilibrium
 from ..numerics.arrays import Array
 from ..numerics.kernel import kernel
 from ..numerics.linear import row_dot

@@ -1,25 +1,26 @@
 """The motion that the user asked for: the impedance model, its commands, and its joint map."""
 
-import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..config import Config
-from ..errors import InputError
+from ..motion.equilibrium import Target
 from ..motion.gains import Gains
-from ..motion.plan import Trajectory
-from ..motion.pose import Target
+from ..motion.plan import Plan
+from ..motion.pose import Pose
 from ..motion.posture import Posture
 from ..motion.press import Press
-from ..numerics.arrays import Array, finite_vector
+from ..motion.protocol import Kind, Model
+from ..numerics.arrays import Array
 from ..numerics.kernel import kernel
-from ..numerics.rotation import pose_error
 from ..robot import Robot
 from .impedance import task_acceleration
 from .joint_map import JointMap
 
-_FARTHEST = 1e3  # m or rad: anything beyond is a unit or memory error, not a target
+# In the order that they act on a tick. A new kind is one more entry.
+KINDS: tuple[type[Kind], ...] = (Press, Pose, Plan, Posture)
 
 
 class ImpedanceMotion:
@@ -34,20 +35,20 @@ class ImpedanceMotion:
 
     def __init__(self, config: Config, robot: Robot) -> None:
         """Build the blocks."""
-        self.config, self.robot, self._planner = config, robot.copy(), robot.copy()
+        self.config, self.robot = config, robot.copy()
         self.gains, self.joint_map = Gains(config.impedance), JointMap(config)
-        self.target, self.press, self.posture = (
-            Target(config.target),
-            Press(config),
-            Posture(config),
-        )
-        self.trajectory: Trajectory | None = None
+        self.target = Target(config.target)
         self.q, self.dq, self.ddq = np.zeros((3, robot.size))
+        self._model = Model(
+            config, self.robot, self.gains, self.target, self.joint_map, self.q, self.dq
+        )
+        self._kinds = {kind: kind(self._model) for kind in KINDS}
+        self._active: list[Kind] = []
 
     def configure(self, config: Config) -> None:
         """Take new parameters."""
         old_stiffness = self.gains.stiffness
-        self.config = self.press.config = self.posture.config = config
+        self.config = self._model.config = config
         self.gains.configure(config.impedance)
         self.gains.orient(self.target.pose, 0.0)
         self.joint_map.configure(config)
@@ -60,72 +61,56 @@ class ImpedanceMotion:
         self.robot.update_kinematics(self.q, self.dq)
         self.target.reset(self.robot.pose)
         self.gains.orient(self.target.pose, 1.0)
-        self.press.reset()
-        self.posture.reset()
-        self.trajectory = None
+        for kind in self._kinds.values():
+            kind.reset()
+        self._active = []
 
     def update(self, wrench: Array, dt: float) -> Array:
         """Advance by `dt` seconds, then return q̈_imp under the external `wrench`."""
-        robot, target, gains = self.robot, self.target, self.gains
+        robot, target, gains, model = self.robot, self.target, self.gains, self._model
         integrate(self.q, self.dq, self.ddq, dt)
         robot.update_kinematics(self.q, self.dq)
-        twist = robot.jacobian.dot(self.dq)
-        if self.trajectory:
-            self._follow(self.trajectory, dt)
+        model.twist = twist = robot.jacobian.dot(self.dq)
+        model.wrench, model.ddq = wrench, 0.0
         gains.orient(target.pose, dt / self.config.control.blend_time)
-        target.update(robot.pose, twist, gains, dt)
-        if self.press.active:
-            spring = gains.stiffness @ pose_error(robot.pose, target.pose)
-            wrench = wrench + self.press.update(spring, twist - target.twist, dt)
-        task = task_acceleration(gains, robot.pose, twist, target, wrench)
+        target.advance(dt)
+        for kind in self._active:
+            kind.update(dt)
+        target.steer(robot.pose, twist, gains)
+        task = task_acceleration(gains, robot.pose, twist, target, model.wrench)
         self.ddq = self.joint_map.acceleration(robot.jacobian, robot.drift, self.dq, task)
-        if self.posture.goal is not None:
-            self.ddq += self.posture.acceleration(self.q, robot.jacobian, dt)
+        if self._active:
+            self.ddq += model.ddq
+            self._active = [kind for kind in self._active if kind.active]
         return self.ddq
+
+    def ask(self, kind: type[Kind], *command: Any, **options: Any) -> None:
+        """Give a command to one kind of target, or raise an InputError and change nothing."""
+        asked = self._kinds[kind]
+        asked.ask(*command, **options)
+        for other in self._kinds.values():
+            if asked.leads and other.leads and other is not asked:
+                other.reset()
+        self._active = [each for each in self._kinds.values() if each.active]
 
     def set_pose(self, pose: ArrayLike) -> None:
         """Head for a tool pose, a 4×4 transform in the base frame."""
-        entries = np.array(pose, dtype=object).ravel()  # ragged rows stay rows, and are refused
-        goal = finite_vector("the target pose", entries, 16).reshape(4, 4)
-        if np.abs(goal[3] - (0, 0, 0, 1)).max() > 1e-5:
-            raise InputError("the target's last row must be 0 0 0 1: is the matrix transposed?")
-        if np.abs(goal).max() > _FARTHEST:
-            raise InputError(f"the target is over {_FARTHEST:g} m away: positions are in metres")
-        rotation = goal[:3, :3]
-        if np.abs(rotation @ rotation.T - np.eye(3)).max() > 1e-5 or np.linalg.det(rotation) < 0:
-            raise InputError("the target's upper left 3×3 block must be a rotation matrix")
-        if self.trajectory:
-            self.trajectory, self.posture.goal_speed = None, 0.0
-        self.target.aim(goal)
+        self.ask(Pose, pose)
 
     def set_wrench(self, wrench: ArrayLike) -> None:
         """Press with a wrench, in base axes, until `target.wrench_timeout` passes."""
-        self.press.ask(finite_vector("the target wrench", wrench, 6))
+        self.ask(Press, wrench)
 
     def set_posture(self, q: ArrayLike) -> None:
         """Head for a posture in the null space. Endless joints take the short way round."""
-        posture = finite_vector("the target posture", q, self.robot.size)
-        if np.abs(posture).max() > _FARTHEST:
-            raise InputError(f"the posture is over {_FARTHEST:g} rad: angles are in radians")
-        endless = self.config.limits.position > math.pi
-        self.posture.goal = np.where(endless, self.robot.unwrap(posture, self.q), posture)
+        self.ask(Posture, q)
 
     def set_trajectory(self, times: Array, positions: Array, velocities: Array | None) -> None:
         """Follow joint positions, shape (k, n), from now. With no points, stop where z_d is."""
         if len(times) == 0:
             self.set_pose(self.target.pose)
-            return
-        start = self.trajectory.q if self.trajectory else self.q.copy()
-        self.trajectory = Trajectory(
-            self._planner, self.config, start, times, positions, velocities, self.trajectory
-        )
-
-    def _follow(self, trajectory: Trajectory, dt: float) -> None:
-        trajectory.advance(self.config, pose_error(self.target.goal, self.target.pose), dt)
-        self.target.aim(trajectory.pose, trajectory.twist)
-        self.posture.goal, self.posture.goal_speed = trajectory.q, trajectory.dq
-        if trajectory.finished:
-            self.trajectory = None
+        else:
+            self.ask(Plan, times, positions, velocities)
 
 
 @kernel

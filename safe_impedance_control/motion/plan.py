@@ -7,13 +7,51 @@ import numpy as np
 from ..config import Config
 from ..errors import InputError
 from ..numerics.arrays import Array
+from ..numerics.rotation import pose_error
 from ..numerics.spline import Spline
 from ..robot import Robot
+from .posture import Posture
+from .protocol import Model
 
 _SPEED_SHARE = 0.75  # of each speed limit; the barriers' margins take most of the rest
 _PAUSE_AT = (0.02, 0.1)  # m, rad: the clock stops when z_d is this far behind
 _LARGEST = 1e3  # rad, rad/s
 _SMOOTHING = 0.1  # s
+
+
+class Plan(Posture):
+    """Makes the path's tool pose the target, and its joint angles the posture."""
+
+    leads = True
+
+    def __init__(self, model: Model) -> None:
+        super().__init__(model)
+        self._planner = model.robot.copy()
+
+    def reset(self) -> None:
+        """Forget the plan."""
+        super().reset()
+        self._playing: Trajectory | None = None
+
+    def ask(self, times: Array, positions: Array, velocities: Array | None) -> None:  # type: ignore
+        """Follow joint positions, shape (k, n), from now."""
+        model, old = self._model, self._playing
+        start = old.q if old else model.q.copy()
+        self._playing = Trajectory(
+            self._planner, model.config, start, times, positions, velocities, old
+        )
+        self.active = True
+
+    def update(self, dt: float) -> None:
+        """Aim z_d, and add to q̈_imp."""
+        if playing := self._playing:
+            target = self._model.target
+            playing.advance(self._model.config, pose_error(target.goal, target.pose), dt)
+            target.aim(playing.pose, playing.twist)
+            self._goal, self._goal_speed = playing.q, playing.dq
+            if playing.finished:
+                self._playing = None
+        super().update(dt)
 
 
 class Trajectory:

@@ -3,25 +3,22 @@
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..config import Config
 from ..errors import InputError
-from ..numerics.arrays import Array, limit_norm
+from ..numerics.arrays import finite_vector, limit_norm
+from ..numerics.rotation import pose_error
+from .protocol import Kind
 
 _FULL_FROM = (1.0, 0.1)  # N, N·m: a smaller wrench takes over only part of the spring
 
 
-class Press:
+class Press(Kind):
     """The wrench that `target_wrench` adds to the impedance model, in base axes.
 
     Along its direction it replaces the spring, so the force on a surface does not depend on
     where the surface is. Past `target.press_travel` it fades, and the spring returns.
     """
-
-    def __init__(self, config: Config) -> None:
-        """Start idle."""
-        self.config = config
-        self.reset()
 
     def reset(self) -> None:
         """Stop at once."""
@@ -30,20 +27,23 @@ class Press:
         self._takeover = np.zeros((2, 3, 3))  # projectors onto the pressed directions
         self._age = 0.0
 
-    def ask(self, wrench: Array) -> None:
+    def ask(self, wrench: ArrayLike) -> None:
         """Press with `wrench` until it times out."""
-        force, moment = self.config.target.max_wrench
+        wrench = finite_vector("the target wrench", wrench, 6)
+        force, moment = self._model.config.target.max_wrench
         if math.hypot(*wrench[:3]) > force or math.hypot(*wrench[3:]) > moment:
             raise InputError(f"it is over target.max_wrench, {force:g} N and {moment:g} N·m")
         self._asked, self._age, self.active = wrench, 0.0, True
 
-    def update(self, spring: Array, twist_error: Array, dt: float) -> Array:
-        """Return the wrench to add, given the model's K_d·e and ė."""
-        target, step = self.config.target, dt / self.config.control.blend_time
+    def update(self, dt: float) -> None:
+        """Add to the model's wrench."""
+        model = self._model
+        target, step = model.config.target, dt / model.config.control.blend_time
+        spring = model.gains.stiffness @ pose_error(model.robot.pose, model.target.pose)
         self._age += dt
         if self._age > target.wrench_timeout:
             self._asked = np.zeros(6)
-        self._travel += dt * twist_error
+        self._travel += dt * (model.twist - model.target.twist)
         added = np.zeros(6)
         for index, part in enumerate((slice(0, 3), slice(3, 6))):
             asked, wrench, takeover = self._asked[part], self._wrench[part], self._takeover[index]
@@ -55,4 +55,4 @@ class Press:
             added[part] = fade * (wrench + takeover @ spring[part])
         if not (self._asked.any() or self._wrench.any() or self._takeover.any()):
             self.reset()
-        return added
+        model.wrench = model.wrench + added
