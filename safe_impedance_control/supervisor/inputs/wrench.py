@@ -20,12 +20,13 @@ class WrenchSource:
 
     Attributes:
         value: The newest good wrench.
+        whole: The same, before the dead band.
     """
 
     def __init__(self, robot: Robot, stream: Stream, size: int) -> None:
         """`robot` must have its kinematics at the arm's state whenever `update` is called."""
         self._robot, self.stream = robot, stream
-        self.value = np.zeros(6)
+        self.value = self.whole = np.zeros(6)
         self._average, self._zero, self._zero_step = np.zeros((3, size))
         self._taring = 0.0  # the share of `_zero_step` that is still to apply
 
@@ -57,9 +58,12 @@ class WrenchSource:
     def _offer(self, wrench: Array, config: WrenchConfig, deadband: Array) -> None:
         parts = wrench.tolist()
         if math.hypot(*parts[:3]) > config.max[0] or math.hypot(*parts[3:]) > config.max[1]:
-            self.stream.reject(f"passes wrench.max, {config.max[0]:g} N or {config.max[1]:g} N·m")
+            most = f"{config.max[0]:g} N or {config.max[1]:g} N·m"
+            self.stream.reject(f"passes wrench.max, {most}, or is in another unit")
             return
+        self.whole = wrench
         if deadband[0] or deadband[1]:
+            wrench = wrench.copy()
             for part, band in zip((wrench[:3], wrench[3:]), deadband, strict=True):
                 part -= limit_norm(part, band)
         self.value = wrench
