@@ -1,10 +1,13 @@
 """The real Gen3. It only holds until you call ~/start. Read docs/hardware.md first."""
 
+from ament_index_python import get_package_share_path
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction
 
 from safe_impedance_control import ConfigError, topics
-from safe_impedance_control.ros.launching import actions, names
+from safe_impedance_control.ros.launching import actions, description, names
+
+KINOVA_CONTROLLERS = "arms/gen3/7dof/config/ros2_controllers.yaml"
 
 
 def bring_up(context: LaunchContext) -> list[Action]:
@@ -28,11 +31,18 @@ def stock_driver(bringup: actions.Bringup, remappings: actions.Remappings) -> li
     if not bringup.flag("activate"):
         raise ConfigError("activate:=false needs command_interface:=effort")
     kinova = {name: bringup.arguments[name] for name in ("robot_ip", "gripper")}
+    if kinova["gripper"]:
+        kinova["gripper_joint_name"] = joint = names.GRIPPER_JOINT[kinova["gripper"]]
+        stock = get_package_share_path("kortex_description") / KINOVA_CONTROLLERS
+        kinova["controllers_file"] = str(description.with_gripper_joint(stock, joint))
+    driver = actions.include(
+        "kortex_bringup", "gen3.launch.py", dof="7", launch_rviz="false", **kinova
+    )
     # Kinova's bring-up works only in the root namespace.
     shared = (topics.JOINT_STATES, names.COMMAND_TOPIC["position"], topics.DESCRIPTION)
     remappings = [*remappings, *((topic, f"/{topic}") for topic in shared)]
     return [
-        actions.include("kortex_bringup", "gen3.launch.py", dof="7", launch_rviz="false", **kinova),
+        actions.without_shared_memory(driver),
         bringup.controller(remappings),
         bringup.guard(remappings),
         *bringup.rviz(remappings),
@@ -67,7 +77,7 @@ def generate_launch_description() -> LaunchDescription:
             DeclareLaunchArgument(
                 "gripper",
                 default_value="",
-                choices=["", "robotiq_2f_85", "robotiq_2f_140"],
+                choices=["", *names.GRIPPER_JOINT],
                 description="Position only. The gripper that is mounted.",
             ),
             actions.flag_argument(

@@ -3,7 +3,6 @@
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
-from safe_impedance_control.robot import Description
 from safe_impedance_control.ros.launching import actions, description, names, order
 
 
@@ -23,7 +22,7 @@ def bring_up(context: LaunchContext) -> list[Action]:
     }
     view = bringup.rviz()
     if view:
-        urdf = Description.from_path(str(description.urdf_path(bringup.config.robot))).text()
+        urdf = description.arm_description(bringup.config.robot).text()
         view.append(bringup.state_publisher(urdf))
     return [
         *order.essential(bringup.node(names.PACKAGE, "sim_node", plant)),

@@ -1,14 +1,16 @@
 <?xml version="1.0"?>
-<!-- gen3.urdf with a ros2_control block, for Gazebo, mock hardware or a torque-capable driver.
+<!-- gen3.urdf with a ros2_control block, for a simulator, mock hardware or a torque-capable driver.
      The launch files then raise each joint's effort limit to the peak given here, and for Gazebo
      add inertia in place of the rotors. -->
 <robot name="gen3" xmlns:xacro="http://www.ros.org/wiki/xacro">
   <!-- gazebo also needs namespace, wrench_topic and controllers_file.
+       sim also needs states_topic and commands_topic.
        kortex also needs robot_ip, username, password and effort_mode. -->
   <xacro:arg name="hardware" default="mock"/>
   <xacro:property name="hardware" value="$(arg hardware)"/>
   <xacro:property name="plugin" value="${dict(
     gazebo='gz_ros2_control/GazeboSimSystem',
+    sim='joint_state_topic_hardware_interface/JointStateTopicSystem',
     mock='mock_components/GenericSystem',
     kortex='kortex_driver/KortexMultiInterfaceHardware')[hardware]}"/>
 
@@ -19,6 +21,9 @@
   <xacro:arg name="with_arm" default="true"/>
   <xacro:if value="$(arg with_arm)"><xacro:include filename="gen3.urdf"/></xacro:if>
 
+  <!-- The others report the arm's own state, and a made-up one must never be acted on. -->
+  <xacro:property name="placed" value="${hardware in ('gazebo', 'mock')}"/>
+
   <!-- The torque driver checks the order of these interfaces. -->
   <xacro:macro name="arm_joint" params="number peak start gravity">
     <joint name="${joints[number - 1]}">
@@ -28,19 +33,19 @@
         <param name="max">${peak}</param>
       </command_interface>
       <state_interface name="position">
-        <xacro:unless value="${hardware == 'kortex'}">
+        <xacro:if value="${placed}">
           <param name="initial_value">${start}</param>
-        </xacro:unless>
+        </xacro:if>
       </state_interface>
       <state_interface name="velocity">
-        <xacro:unless value="${hardware == 'kortex'}">
+        <xacro:if value="${placed}">
           <param name="initial_value">0.0</param>
-        </xacro:unless>
+        </xacro:if>
       </state_interface>
       <state_interface name="effort">
-        <xacro:unless value="${hardware == 'kortex'}">
+        <xacro:if value="${placed}">
           <param name="initial_value">${gravity}</param>
-        </xacro:unless>
+        </xacro:if>
       </state_interface>
     </joint>
   </xacro:macro>
@@ -48,6 +53,12 @@
   <ros2_control name="gen3" type="system">
     <hardware>
       <plugin>${plugin}</plugin>
+      <xacro:if value="${hardware == 'sim'}">
+        <param name="joint_states_topic">$(arg states_topic)</param>
+        <param name="joint_commands_topic">$(arg commands_topic)</param>
+        <!-- Send every cycle, as a driver does. -->
+        <param name="trigger_joint_command_threshold">-1</param>
+      </xacro:if>
       <xacro:if value="${hardware == 'kortex'}">
         <param name="robot_ip">$(arg robot_ip)</param>
         <param name="username">$(arg username)</param>

@@ -114,7 +114,8 @@ def test_joints_that_the_description_lacks_are_refused(own_robot):
 @pytest.mark.parametrize("urdf", ["gen3.urdf", "robot_description"])
 def test_the_bundled_name_and_the_topic_both_publish_the_bundled_arm(urdf):
     robot = load_config("gen3", {"robot.urdf": urdf}).robot
-    assert description.urdf_path(robot) == share_folder() / names.URDF_FILE
+    bundled = Description.from_path(str(share_folder() / names.URDF_FILE))
+    assert description.arm_description(robot).text() == bundled.text()
 
 
 def converted(path):

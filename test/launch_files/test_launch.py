@@ -5,7 +5,12 @@ import pytest
 pytest.importorskip("launch_ros", reason="launch_ros is absent: source a ROS 2 installation")
 
 from launch import LaunchContext
-from launch.actions import ExecuteProcess, IncludeLaunchDescription, RegisterEventHandler
+from launch.actions import (
+    ExecuteProcess,
+    GroupAction,
+    IncludeLaunchDescription,
+    RegisterEventHandler,
+)
 from launch.launch_description_sources import get_launch_description_from_python_launch_file
 from launch.utilities import normalize_to_list_of_substitutions, perform_substitutions
 from launch_ros.actions import Node
@@ -29,7 +34,11 @@ class Loaded:
         *declarations, body = get_launch_description_from_python_launch_file(str(path)).entities
         for declaration in declarations:
             declaration.execute(self.context)
-        self.actions = body.execute(self.context)
+        self.actions = [
+            part
+            for action in body.execute(self.context)
+            for part in (action.get_sub_entities() if isinstance(action, GroupAction) else [action])
+        ]
         self.nodes = {a.node_executable: a for a in self.actions if isinstance(a, Node)}
 
     def text(self, value):
@@ -59,7 +68,8 @@ class Loaded:
 
 @pytest.mark.parametrize(
     ("name", "arguments"),
-    [("sim", {}), ("sim", {"driver": "stock"}), ("mock", {}), ("gazebo", {})]
+    [("sim", {}), ("sim", {"driver": "stock"})]
+    + [("mock", {}), ("gazebo", {})]
     + [("gen3", arguments) for arguments in (REAL, TORQUE)],
 )
 def test_each_launch_gives_both_nodes_settings_that_they_accept(name, arguments):
@@ -67,7 +77,7 @@ def test_each_launch_gives_both_nodes_settings_that_they_accept(name, arguments)
     parameters = loaded.parameters("controller_node")
     assert parameters.pop("params_file") == ""
     config = load_config(parameters.pop("profile"), parameters)
-    assert config.control.autostart == (name == "sim")
+    assert config.control.autostart == (name == "sim" and "ros2_control" not in arguments)
     for executable in ("controller_node", "guard_node", "rviz2"):
         assert loaded.parameters(executable)["use_sim_time"] == (name == "gazebo")
     assert loaded.remappings("guard_node") == loaded.remappings("controller_node")
@@ -84,7 +94,7 @@ def test_gazebo_streams_before_it_activates_and_starts_last():
         "spawner joint_state_broadcaster",
         "spawner effort_controller --inactive",
         "startup wait --interface effort --ros-args -r __ns:=/left",
-        "--activate effort_controller -c /left/controller_manager",
+        "startup activate --interface effort",
         "startup start",
     ]
     for part, step in zip(expected, Loaded("gazebo", namespace="left").steps(), strict=True):
@@ -92,7 +102,7 @@ def test_gazebo_streams_before_it_activates_and_starts_last():
 
 
 def test_the_real_arm_is_never_started_by_its_launch():
-    assert "--activate effort_controller" in Loaded("gen3", profile="gen3", **TORQUE).steps()[-1]
+    assert "activate --interface effort" in Loaded("gen3", profile="gen3", **TORQUE).steps()[-1]
     assert "startup wait" in Loaded("gen3", activate="false", **TORQUE).steps()[-1]
     assert not Loaded("gen3", profile="gen3", **REAL).parameters("controller_node")[
         "control.autostart"
@@ -102,7 +112,7 @@ def test_the_real_arm_is_never_started_by_its_launch():
 def test_a_file_can_keep_mock_hardware_holding(tmp_path):
     (tmp_path / "mine.yaml").write_text("control: {autostart: no, command_interface: position}")
     steps = Loaded("mock", params_file=str(tmp_path / "mine.yaml")).steps()
-    assert "--activate joint_trajectory_controller" in steps[-1]
+    assert "activate --interface position" in steps[-1]
 
 
 def test_the_stock_driver_is_reached_in_the_root_namespace():

@@ -1,12 +1,20 @@
 """Launch arguments and actions: our nodes, ros2_control's, and the hand-over between them."""
 
+import os
 import sys
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 from launch import Action
-from launch.actions import DeclareLaunchArgument, ExecuteProcess, IncludeLaunchDescription, LogInfo
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    GroupAction,
+    IncludeLaunchDescription,
+    LogInfo,
+    SetEnvironmentVariable,
+)
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.substitutions import PathJoinSubstitution
 from launch_ros.actions import Node
@@ -14,6 +22,7 @@ from launch_ros.substitutions import FindPackageShare
 
 from ... import topics
 from ...config.paths import share_folder
+from ..transport import udp_settings
 from . import description, names, order, settings
 
 Remappings = Sequence[tuple[str, str]]
@@ -58,6 +67,15 @@ def include(package: str, file: str, **arguments: str) -> IncludeLaunchDescripti
     return IncludeLaunchDescription(
         PythonLaunchDescriptionSource(path), launch_arguments=arguments.items()
     )
+
+
+def without_shared_memory(*started: Action) -> GroupAction:
+    """Return actions that start a controller manager, with its middleware on UDP alone.
+
+    Any subscriber, `ros2 topic echo` included, could otherwise block the joint states by dying.
+    """
+    chosen = udp_settings(os.environ) or {}
+    return GroupAction([*(SetEnvironmentVariable(*pair) for pair in chosen.items()), *started])
 
 
 class Bringup:
@@ -140,7 +158,7 @@ class Bringup:
             self.controllers_file,
             remappings=[("~/robot_description", topics.DESCRIPTION)],  # for Humble
         )
-        return [self.state_publisher(urdf), *order.essential(manager)]
+        return [self.state_publisher(urdf), without_shared_memory(*order.essential(manager))]
 
     def hand_over(
         self,
@@ -173,9 +191,7 @@ class Bringup:
         ]
         done = f"{arm_controller} is loaded but inactive: nothing is sent to the arm."
         if activate:
-            switch = ["ros2", "control", "switch_controllers", "--strict"]
-            switch += ["--activate", arm_controller, "-c", self.absolute("controller_manager")]
-            steps.append(ExecuteProcess(cmd=switch, name="activate", output="screen"))
+            steps.append(self._startup("activate", "--interface", interface, "--timeout", "60"))
             done = self.how_to_start()
             if start and self.config.control.autostart:
                 steps.append(self._startup("start", "--timeout", "60"))

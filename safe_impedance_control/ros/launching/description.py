@@ -2,7 +2,7 @@
 
 from pathlib import Path
 from tempfile import NamedTemporaryFile
-from typing import Literal
+from typing import Any, Literal
 from xml.etree import ElementTree
 
 import xacro
@@ -15,7 +15,7 @@ from ...errors import ConfigError
 from ...robot import Description
 from . import names
 
-Hardware = Literal["gazebo", "mock", "kortex"]
+Hardware = Literal["gazebo", "mock", "sim", "kortex"]
 _JOINT_COUNT = 7
 
 
@@ -24,11 +24,9 @@ def joint_names(robot: RobotConfig) -> list[str]:
     return [robot.prefix + name for name in robot.joints]
 
 
-def urdf_path(robot: RobotConfig) -> Path:
+def arm_description(robot: RobotConfig) -> Description:
     """Return the URDF for a launch to publish: the bundled one if `robot` only names the topic."""
-    if robot.urdf == URDF_FROM_TOPIC:
-        return share_folder() / names.URDF_FILE
-    return share_folder() / "urdf" / robot.urdf
+    return Description.from_path(names.BUNDLED_ARM if robot.urdf == URDF_FROM_TOPIC else robot.urdf)
 
 
 def control_description(hardware: Hardware, robot: RobotConfig, **arguments: str) -> str:
@@ -36,15 +34,17 @@ def control_description(hardware: Hardware, robot: RobotConfig, **arguments: str
 
     Gazebo always gets the bundled arm, to which the sensor and the flywheels are fitted.
     """
-    path = share_folder() / names.URDF_FILE if hardware == "gazebo" else urdf_path(robot)
-    root, joints = Description.from_path(str(path)).tree(), joint_names(robot)
+    arm = (
+        Description.from_path(names.BUNDLED_ARM) if hardware == "gazebo" else arm_description(robot)
+    )
+    root, joints = arm.tree(), joint_names(robot)
     movable = [
         part.get("name", "") for part in root.findall("joint") if part.get("type") != "fixed"
     ]
     if len(joints) != _JOINT_COUNT or not set(joints) <= set(movable):
         raise ConfigError(
             f"this launch file drives the {_JOINT_COUNT} joints of a Gen3, but robot.prefix and "
-            f"robot.joints give {', '.join(joints)}; {path} has: {', '.join(movable)}"
+            f"robot.joints give {', '.join(joints)}; the URDF has: {', '.join(movable)}"
         )
     # A block that came with the URDF may hold the address of a real arm.
     for block in root.findall("ros2_control"):
@@ -74,6 +74,17 @@ def controllers_file(robot: RobotConfig) -> Path:
     sensor["frame_id"] = robot.prefix + robot.tool_frame
     if sections == yaml.safe_load(text):
         return bundled
+    return _written(sections)
+
+
+def with_gripper_joint(kinova_file: Path, joint: str) -> Path:
+    """Return a copy of Kinova's controllers file, which itself knows only the 2F-85's joint."""
+    sections = yaml.safe_load(kinova_file.read_text(encoding="utf-8"))
+    sections["robotiq_gripper_controller"]["ros__parameters"]["joint"] = joint
+    return _written(sections)
+
+
+def _written(sections: dict[str, Any]) -> Path:
     with NamedTemporaryFile("w", prefix="ros2_controllers_", suffix=".yaml", delete=False) as file:
         yaml.safe_dump(sections, file)
     return Path(file.name)

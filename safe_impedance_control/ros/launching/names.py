@@ -4,12 +4,17 @@ from ... import topics
 
 PACKAGE = "safe_impedance_control"
 START_SERVICE = f"{topics.CONTROLLER_NODE}/start"
+SWITCH_SERVICE = "controller_manager/switch_controller"
 
 CONTROLLERS_FILE = "config/ros2_controllers.yaml"
 RVIZ_FILE = "config/safe_impedance.rviz"
-URDF_FILE = "urdf/gen3.urdf"
+BUNDLED_ARM = "gen3.urdf"
+URDF_FILE = f"urdf/{BUNDLED_ARM}"
 XACRO_FILE = "urdf/gen3_control.urdf.xacro"
 WORLD_FILE = "worlds/empty.sdf"
+
+# Kinova's description wants to be told which joint each gripper is driven by.
+GRIPPER_JOINT = {"robotiq_2f_85": "robotiq_85_left_knuckle_joint", "robotiq_2f_140": "finger_joint"}
 
 STATE_BROADCASTER = "joint_state_broadcaster"
 WRENCH_BROADCASTER = "ft_sensor_broadcaster"

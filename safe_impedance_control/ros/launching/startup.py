@@ -1,6 +1,7 @@
-"""The two start-up steps that wait on our nodes. Each runs as a process, and exits 0 when done.
+"""The start-up steps that are ours. Each runs as a process, and exits 0 when done.
 
 `wait` returns once it is safe to hand the arm over: commands are flowing and the guard is watching.
+`activate` has the manager start the arm's controller; `ros2 control` would leave a daemon behind.
 `start` calls ~/start until the controller accepts.
 """
 
@@ -22,11 +23,13 @@ from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectory
 
 from ... import topics
+from ..transport import avoid_shared_memory
 from . import names
 
 COMMAND_TYPE = {"effort": Float64MultiArray, "position": JointTrajectory}
 RETRY_PERIOD = 0.2  # s
 REPORT_PERIOD = 5.0  # s
+SWITCH_TIMEOUT = 10  # s for the manager's loop to make a switch
 
 
 def wait_for_stream(node: Node, interface: str, deadline: float) -> str | None:
@@ -65,6 +68,27 @@ def wait_for_stream(node: Node, interface: str, deadline: float) -> str | None:
             next_report += REPORT_PERIOD
 
 
+def activate_controller(node: Node, interface: str, deadline: float) -> str | None:
+    """Activate the arm's ros2_control controller. Return why that failed, or None."""
+    from controller_manager_msgs.srv import SwitchController  # absent without ros2_control
+
+    controller = names.ARM_CONTROLLER[interface]
+    client: Client = node.create_client(SwitchController, names.SWITCH_SERVICE)
+    if not client.wait_for_service(max(deadline - time.monotonic(), 0.0)):
+        return f"{client.srv_name} does not answer"
+    request = SwitchController.Request(
+        activate_controllers=[controller], strictness=SwitchController.Request.STRICT
+    )
+    request.timeout.sec = SWITCH_TIMEOUT
+    # One request only: a second would be refused if the first had only been slow.
+    future = client.call_async(request)
+    executor = SingleThreadedExecutor(context=node.context)
+    rclpy.spin_until_future_complete(node, future, executor, max(deadline - time.monotonic(), 0.0))
+    if (response := future.result()) is None:
+        return f"{client.srv_name} does not answer"
+    return None if response.ok else f"the manager refused to activate {controller}: see its log"
+
+
 def start_controller(node: Node, deadline: float) -> str | None:
     """Call ~/start until it succeeds. Return the last refusal at the deadline, or None."""
     client: Client = node.create_client(Trigger, names.START_SERVICE)
@@ -88,22 +112,25 @@ def start_controller(node: Node, deadline: float) -> str | None:
 def main() -> int:
     """Run one step. Return the exit status."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("step", choices=["wait", "start"])
+    parser.add_argument("step", choices=["wait", "activate", "start"])
     parser.add_argument("--interface", choices=list(COMMAND_TYPE), default="effort")
     parser.add_argument("--timeout", type=float, default=300.0, help="seconds")
     options = parser.parse_args(remove_ros_args(sys.argv)[1:])
 
     signal.signal(signal.SIGINT, _interrupt_once)
+    avoid_shared_memory()
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = Node(f"safe_impedance_{options.step}")
     deadline = time.monotonic() + options.timeout
     try:
         if options.step == "wait":
             failure = wait_for_stream(node, options.interface, deadline)
+        elif options.step == "activate":
+            failure = activate_controller(node, options.interface, deadline)
         else:
             failure = start_controller(node, deadline)
         if failure is not None:
-            node.get_logger().error(f"Gave up after {options.timeout:g} s: {failure}")
+            node.get_logger().error(f"Gave up: {failure}")
         return int(failure is not None)
     except KeyboardInterrupt:
         return 1

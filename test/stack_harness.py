@@ -1,0 +1,138 @@
+"""The real `ros2 launch` and `ros2` commands, in the rig's private namespace."""
+
+import os
+import shutil
+import signal
+import subprocess
+import time
+
+import pytest
+from ros_harness import STARTUP, Rig
+
+from safe_impedance_control.ros.launching import names
+
+CONTROL = ("controller_manager", "joint_state_broadcaster", "forward_command_controller")
+PHYSICS = (*CONTROL, "joint_state_topic_hardware_interface")
+
+
+def installed(package):
+    from ament_index_python import get_packages_with_prefixes
+
+    return package in get_packages_with_prefixes()
+
+
+def require(*packages):
+    """Skip unless these ROS packages, and ours, are sourced."""
+    if not shutil.which("ros2"):
+        pytest.skip("no `ros2` command: source ROS 2 Jazzy and your workspace")
+    if absent := [name for name in (names.PACKAGE, *packages) if not installed(name)]:
+        pytest.skip(f"not installed or not sourced: {', '.join(absent)}")
+
+
+class Command(subprocess.Popen):
+    """A `ros2` command in a session of its own, as in a terminal."""
+
+    def __init__(self, words, log, environment):
+        self.executable, self._log = " ".join(["ros2", *words[:3]]), log
+        # Without a terminal, launch repeats Ctrl-C, which kills a manager that is shutting down.
+        self._terminal = list(os.openpty())
+        with log.open("wb") as file:
+            streams = {"stdin": self._terminal[1], "stdout": file, "stderr": subprocess.STDOUT}
+            super().__init__(["ros2", *words], env=environment, start_new_session=True, **streams)
+
+    def output(self):
+        lines = self._log.read_text(errors="replace").splitlines()
+        return "\n".join(line for line in lines if "Overrun" not in line)
+
+    def stop(self):
+        """Press Ctrl-C, and return the exit status."""
+        if self.poll() is None:
+            os.killpg(self.pid, signal.SIGINT)
+            try:
+                self.wait(30)
+            except subprocess.TimeoutExpired:
+                os.killpg(self.pid, signal.SIGKILL)
+        while self._terminal:
+            os.close(self._terminal.pop())
+        return self.wait()
+
+
+class Stack(Rig):
+    """A rig that starts launch files. Call `require` first."""
+
+    def __init__(self, log_folder):
+        super().__init__(log_folder)
+        # The spawner locks a file in ROS_HOME. The variable also marks every process as ours.
+        self.environment = os.environ | {"ROS_HOME": str(log_folder / self.namespace[1:])}
+        self.bringup = None
+
+    def __exit__(self, *error):
+        super().__exit__(*error)
+        for process in self.running():
+            process.kill()
+
+    def begin(self, *words):
+        """Start a `ros2` command."""
+        log = self._logs / f"{len(self.processes)}_{words[0]}.log"
+        self.processes.append(Command(words, log, self.environment))
+        return self.processes[-1]
+
+    def ros2(self, *words):
+        """Run a `ros2` command, which must succeed. Return what it printed."""
+        command = self.begin(*words)
+        self.until(lambda: command.poll() is not None, STARTUP)
+        assert command.returncode == 0, command.output()
+        return command.output()
+
+    def bring_up(self, name, until="The controller is active.", **arguments):
+        """Start one of our launch files, and wait for a line of its output."""
+        pairs = [f"{key}:={value}" for key, value in arguments.items()]
+        self.bringup = launch = self.begin(
+            "launch", names.PACKAGE, f"{name}.launch.py", f"namespace:={self.namespace}", *pairs
+        )
+        end = time.monotonic() + 2 * STARTUP
+        while until not in launch.output():
+            assert launch.poll() is None, "the launch ended"
+            assert time.monotonic() < end, f"the launch never said {until!r}"
+            self.spin(0.2)
+        return launch
+
+    def set_with_cli(self, name, value):
+        node = f"{self.namespace}/safe_impedance_controller"
+        words = ("param", "set", "--no-daemon", "--spin-time", "3", node, name, value)
+        assert "successful" in self.ros2(*words)
+
+    def ask_manager(self, kind, service, manager="controller_manager", **request):
+        client = self.node.create_client(kind, f"{manager}/{service}")
+        self.until(client.service_is_ready, STARTUP)
+        self.spin(0.5)  # the manager may learn of the client a little later
+        future = client.call_async(kind.Request(**request))
+        self.until(lambda: self.executor.spin_once(0) or future.done())
+        return future.result()
+
+    def active_controllers(self, **options):
+        from controller_manager_msgs.srv import ListControllers
+
+        listed = self.ask_manager(ListControllers, "list_controllers", **options).controller
+        return {controller.name for controller in listed if controller.state == "active"}
+
+    def running(self, executable=""):
+        """Return the live processes that this rig's commands have started, however indirectly."""
+        import psutil  # comes with the ros2 command
+
+        return [
+            process
+            for process in psutil.process_iter(["environ", "cmdline"])
+            if (process.info["environ"] or {}).get("ROS_HOME") == self.environment["ROS_HOME"]
+            and any(word.endswith(executable) for word in process.info["cmdline"][:2])
+        ]
+
+    def settled(self, read, tolerance, timeout=30.0):
+        """Return what `read` gives once that has stayed within `tolerance` for a second."""
+        end, value = time.monotonic() + timeout, read()
+        while True:
+            self.spin(1.0)
+            before, value = value, read()
+            if abs(value - before).max() < tolerance:
+                return value
+            assert time.monotonic() < end, f"never came to rest; {self.status()}"
