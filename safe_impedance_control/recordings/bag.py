@@ -4,7 +4,7 @@ import array
 import json
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -31,10 +31,14 @@ _STORAGE = (".mcap", ".db3")
 _ERROR = 2  # DiagnosticStatus.ERROR
 
 _Names = tuple[str, ...]
+# By a topic's relative name: its type, and a function that is given each time and message.
+Listeners = Mapping[str, tuple[str, Callable[[float, Any], None]]]
 
 
-def read_recording(path: Path, namespace: str | None = None) -> Recording:
-    """Read a bag's folder, or one MCAP or SQLite file.
+def read_recording(
+    path: Path, namespace: str | None = None, listeners: Listeners | None = None
+) -> Recording:
+    """Read a bag's folder, or one MCAP or SQLite file. `listeners` take what a Recording lacks.
 
     Raises:
         InputError: It is no bag, is damaged, or holds no controller, or several and `namespace`
@@ -43,7 +47,8 @@ def read_recording(path: Path, namespace: str | None = None) -> Recording:
     sources = _sources(path)
     try:
         with ExitStack() as stack:
-            return _read([stack.enter_context(Reader(source)) for source in sources], namespace)
+            readers = [stack.enter_context(Reader(source)) for source in sources]
+            return _read(readers, namespace, listeners or {})
     except InputError as error:
         raise InputError(f"{path} {error}") from None
     except OSError as error:
@@ -70,7 +75,7 @@ def _sources(path: Path) -> list[Path]:
     return files
 
 
-def _read(readers: list[Reader], wanted: str | None) -> Recording:
+def _read(readers: list[Reader], wanted: str | None, listeners: Listeners) -> Recording:
     readers = sorted((r for r in readers if r.message_count), key=lambda r: r.start_time)
     if not readers:
         raise InputError("holds no messages")
@@ -86,26 +91,28 @@ def _read(readers: list[Reader], wanted: str | None) -> Recording:
             f"It has {', '.join(sorted(types))}"
         )
     namespace, topics = _choose(namespaces, wanted), {}
-    for key in TYPES:
-        candidates = _named(key, types)
+    for key, kind in (TYPES | {key: kind for key, (kind, _) in listeners.items()}).items():
+        candidates = _named(key, types, kind)
         if (own := f"{namespace.rstrip('/')}/{key}") in candidates:
             topics[key] = own
         elif len(candidates) == 1 and (len(namespaces) == 1 or key == DIAGNOSTICS):
             topics[key] = candidates[0]  # remapped, or global
     began = readers[0].start_time
+    keys = {topic: key for key, topic in topics.items() if key != DIAGNOSTICS}
     return Recording(
         namespace,
         1e-9 * began,
         1e-9 * (max(reader.end_time for reader in readers) - began),
         topics,
-        *_contents(readers, {topic: key for key, topic in topics.items() if key != DIAGNOSTICS}),
+        *_contents(readers, keys, listeners),
         controllers.get(namespace, []),
         guards.get(namespace, []),
     )
 
 
-def _named(key: str, types: dict[str, str]) -> list[str]:
-    return [name for name, kind in types.items() if name.endswith(f"/{key}") and kind == TYPES[key]]
+def _named(key: str, types: dict[str, str], kind: str = "") -> list[str]:
+    kind = kind or TYPES[key]
+    return [name for name in types if name.endswith(f"/{key}") and types[name] == kind]
 
 
 def _namespaces(types: dict[str, str], *keys: str) -> set[str]:
@@ -152,7 +159,7 @@ def _statuses(messages: Iterator[tuple[str, float, Any]]) -> tuple[dict[str, lis
 
 
 def _contents(
-    readers: list[Reader], keys: dict[str, str]
+    readers: list[Reader], keys: dict[str, str], listeners: Listeners
 ) -> tuple[dict[str, Signal], list[tuple[float, dict[str, Any]]]]:
     # Rows by their columns' names: an arm and a gripper may take turns on joint_states.
     rows: dict[str, dict[_Names, array.array[float]]] = {
@@ -169,6 +176,10 @@ def _contents(
     }
     parameters = []
     for topic, time, message in _messages(readers, list(keys)):
+        if keys[topic] in listeners:
+            listeners[keys[topic]][1](time, message)
+        if keys[topic] not in TYPES:
+            continue
         if keys[topic] != CONFIG:
             for signal, names, values in _numbers(keys[topic], message):
                 if len(values) == len(names):

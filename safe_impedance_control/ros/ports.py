@@ -4,6 +4,7 @@ rclpy spends some 200 µs on each callback, so joint states at 1 kHz would take 
 core. A tick fetches the newest message itself instead.
 """
 
+import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -74,6 +75,13 @@ class Inbox:
     def oldest_first(self) -> list[Any]:
         """Return all the messages since the last call, in the order that they came."""
         return list(self.newest_first())[::-1]
+
+    def arrivals(self) -> Iterator[tuple[int, bytes]]:
+        """Yield the messages since the last call, serialised, with when each came [ns]."""
+        while self._queue:
+            yield time.time_ns(), self._queue.popleft()
+        while self._take and (taken := self._take(True)):
+            yield taken[1]["received_timestamp"] or time.time_ns(), taken[0]
 
 
 def outbox(node: Node, kind: Any, topic: str, qos: QoSProfile | int = 1) -> Publisher:
