@@ -19,7 +19,8 @@ from ..errors import InputError
 from ..robot import Description, Robot
 from ..supervisor.inputs.stream import Fault
 from ..supervisor.supervisor import State, Supervisor
-from .messages import JointStateReader, read_wrench
+from .frames import Frames
+from .messages import JointStateReader
 from .parameters import LiveParameters, start_config, take_overrides
 from .ports import LATCHED, Inbox
 from .runner import run
@@ -57,7 +58,8 @@ class ControllerNode(TickingNode):
             time.sleep(0.02)
         # The inputs come last, so that whoever sees them finds the node ready.
         self._telemetry = Telemetry(self, supervisor, self._sender.guarded)
-        self._targets = Targets(self, supervisor)
+        self._frames = Frames(self, supervisor)
+        self._targets = Targets(self, supervisor, self._frames)
         self._wrench = Inbox(self, WrenchStamped, topics.WRENCH)
         self._joints = JointStateReader(self, robot.joints)
         for action in (supervisor.start, supervisor.hold, supervisor.tare):
@@ -101,8 +103,7 @@ class ControllerNode(TickingNode):
             if sender.too_slow:
                 supervisor.trip(Fault(_TOO_SLOW))
             return
-        wrench = self._wrench.newest()
-        supervisor.sense(now, self._joints.read(), None if wrench is None else read_wrench(wrench))
+        supervisor.sense(now, self._joints.read(), self._frames.sensed(self._wrench.newest()))
         if waiting:
             return
         if (note := sender.left_by_guard) and note.support and note.torque is not None:

@@ -16,6 +16,7 @@ from ..errors import InputError
 from ..numerics.arrays import Array
 from ..supervisor.supervisor import Supervisor
 from . import messages
+from .frames import Frames
 from .ports import Inbox
 
 _MOST_POINTS = 2000  # reading more would hold up the next tick
@@ -24,11 +25,9 @@ _MOST_POINTS = 2000  # reading more would hold up the next tick
 class Targets:
     """Reads the newest message of each target topic."""
 
-    def __init__(self, node: Node, supervisor: Supervisor) -> None:
+    def __init__(self, node: Node, supervisor: Supervisor, frames: Frames) -> None:
         self._node, self._supervisor, self._robot = node, supervisor, supervisor.robot
-        robot = self._robot
-        self._fixed = {name: robot.frame_pose(0 * robot.bias, name) for name in robot.fixed_frames}
-        self._fixed[""] = np.eye(4)
+        self._frames = frames
         readers: list[tuple[Any, str, Callable[[Any], None]]] = [
             (PoseStamped, topics.TARGET_POSE, self._pose),
             (WrenchStamped, topics.TARGET_WRENCH, self._wrench),
@@ -47,20 +46,16 @@ class Targets:
                 except Exception as error:  # No message may end the control loop.
                     self._supervisor.events.append(("warning", f"{name} refused: {error}"))
 
-    def _frame(self, frame_id: str, others: dict[str, Array]) -> Array:
-        frames = self._fixed | others
-        if (name := frame_id.lstrip("/")) not in frames:
-            valid = ", ".join(filter(None, frames))
-            raise InputError(f"unknown or moving frame '{frame_id}': use one of {valid}")
-        return frames[name]
+    def _frame(self, message: Any) -> Array:
+        header = message.header
+        return self._frames.pose(header.frame_id, messages.to_seconds(header.stamp))
 
     def _pose(self, message: PoseStamped) -> None:
-        pose = self._frame(message.header.frame_id, {}) @ messages.read_pose(message.pose)
+        pose = self._frame(message) @ messages.read_pose(message.pose)
         self._supervisor.motion.set_pose(pose)
 
     def _wrench(self, message: WrenchStamped) -> None:
-        sample, robot = messages.read_wrench(message), self._robot
-        rotation = self._frame(sample.frame, {robot.tool_frame: robot.pose})[:3, :3]
+        sample, rotation = messages.read_wrench(message), self._frame(message)[:3, :3]
         with np.errstate(all="ignore"):
             self._supervisor.motion.set_wrench((sample.wrench.reshape(2, 3) @ rotation.T).ravel())
 
