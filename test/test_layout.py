@@ -13,6 +13,8 @@ LAYERS = [
     {"ros", "cli", "client", "benchmarks", "__init__"},
 ]
 HEIGHT = {name: index for index, layer in enumerate(LAYERS) for name in layer}
+# The one exception, so that no way of loading a file can skip the check of its limits.
+LIMITS_READ_THE_URDF = (PACKAGE / "config" / "plausibility.py", "robot")
 
 
 def imports(path):
@@ -31,7 +33,8 @@ def imports(path):
 def test_a_layer_imports_only_what_is_above_it(layer):
     for path in [*PACKAGE.glob(f"{layer}.py"), *PACKAGE.glob(f"{layer}/**/*.py")]:
         for name in imports(path):
-            assert HEIGHT.get(name, 0) <= HEIGHT[layer], f"{path} imports {name}"
+            is_above = HEIGHT.get(name, 0) <= HEIGHT[layer]
+            assert is_above or (path, name) == LIMITS_READ_THE_URDF, f"{path} imports {name}"
             assert name != "mujoco" or layer == "sim", path
             assert (layer, name) != ("recordings", "sim"), path
             is_ros = name == "rclpy" or name.endswith(("_msgs", "_srvs", "_ros"))

@@ -11,7 +11,7 @@ from ..config import Config
 from ..sim.campaign import STRESSED, Outcome, Ranges, campaign, replay, soften
 from ..sim.scenarios import describe_use
 from ..sim.trace import crossed
-from .common import add_config_argument, number, writable_picture
+from .common import MAX_RUNS, add_config_argument, number, writable_picture
 from .plant_options import add_plant_arguments, config_for_plant
 
 _SHOWN = 5  # runs
@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
     add_config_argument(parser)
     add_plant_arguments(parser)
-    parser.add_argument("--runs", type=number(int, 1), default=100, help="how many (100)")
+    parser.add_argument("--runs", type=number(int, 1, MAX_RUNS), default=100, help="how many (100)")
     parser.add_argument("--seed", type=number(int, 0), default=0, help="of the first run (0)")
     parser.add_argument(
         "--push", type=number(float, 1, 1000), default=35.0, help="the hardest push, in N (35)"

@@ -2,10 +2,12 @@
 
 import argparse
 
+from ..config.addressing import Reader
 from ..config.conditions import Condition, conditions
 from ..config.loader import PROFILES, assemble
 from ..config.schema import URDF_FROM_TOPIC
 from ..robot import Robot
+from .common import add_namespace_argument
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,11 +19,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PROFILE|FILE",
         help=f"{', '.join(PROFILES)}, or a parameter file (gen3)",
     )
+    add_namespace_argument(parser)
 
 
 def run(options: argparse.Namespace) -> int:
     """List each condition with the range that passes. Fail if one is broken."""
-    config = assemble([options.source])
+    config = assemble([options.source], reader=Reader(options.namespace))
     if config.robot.urdf != URDF_FROM_TOPIC:
         Robot(config.robot)  # a wrong name would stop the node, so it is an error here too
     tested = list(conditions(config))

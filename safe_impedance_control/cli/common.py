@@ -7,14 +7,28 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from ..config import Config, load_config
 from ..errors import InputError
+
+MAX_RUNS = 100_000  # half a day on one core
 
 
 def add_config_argument(parser: argparse.ArgumentParser) -> None:
-    """Add --config."""
+    """Add --config and --namespace, for `chosen_config`."""
     parser.add_argument(
         "--config", default="gen3", metavar="FILE", help="a profile or a parameter file (gen3)"
     )
+    add_namespace_argument(parser)
+
+
+def add_namespace_argument(parser: argparse.ArgumentParser) -> None:
+    """Add --namespace, for a parameter file."""
+    parser.add_argument("--namespace", metavar="NS", help="the arm's, if the file serves several")
+
+
+def chosen_config(options: argparse.Namespace, overrides: dict[str, Any] | None = None) -> Config:
+    """Load what --config and --namespace name."""
+    return load_config(options.config, overrides, namespace=options.namespace)
 
 
 def number(kind: type, least: float, most: float = math.inf) -> Callable[[str], Any]:
@@ -27,7 +41,9 @@ def number(kind: type, least: float, most: float = math.inf) -> Callable[[str], 
             value = math.nan
         if not least <= value <= most or value == math.inf:
             name = "a whole number" if kind is int else "a number"
-            span = f"of at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
+            span = (
+                f"of at least {least:g}" if most == math.inf else f"from {least:g} to {most:,.10g}"
+            )
             raise argparse.ArgumentTypeError(f"give {name} {span}, not '{text}'")
         return value
 
@@ -57,6 +73,17 @@ def write_file(path: Path, content: bytes) -> None:
         path.write_bytes(content)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def write_new_file(path: Path, text: str, *, force: bool) -> None:
+    """Write a file that the user may go on to edit, so that only --force replaces it."""
+    try:
+        with writable_file(path).open("w" if force else "x", encoding="utf-8") as file:
+            file.write(text)
+    except FileExistsError:
+        raise InputError(f"{path} exists: name another --output, or add --force") from None
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}; choose another") from None
 
 
 def writable_picture(path: Path) -> Path:

@@ -6,7 +6,7 @@ import json
 
 from ..sim.campaign import Ranges
 from ..sim.envelope import HARDSHIPS, Edge, find_edge
-from .common import add_config_argument, number
+from .common import MAX_RUNS, add_config_argument, number
 from .plant_options import add_plant_arguments, config_for_plant
 
 
@@ -15,7 +15,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_config_argument(parser)
     add_plant_arguments(parser)
     parser.add_argument("--only", choices=HARDSHIPS, help="find this edge alone")
-    parser.add_argument("--runs", type=number(int, 1), default=100, help="at each level (100)")
+    parser.add_argument(
+        "--runs", type=number(int, 1, MAX_RUNS), default=100, help="at each level (100)"
+    )
     parser.add_argument("--seed", type=number(int, 0), default=0, help="of the first run (0)")
     parser.add_argument(
         "--rate", type=number(float, 10, 1000), help="in Hz, in place of control.rate"

@@ -3,9 +3,9 @@
 import argparse
 from typing import Any
 
-from ..config import Config, load_config
+from ..config import Config
 from ..sim.gen3 import PLANTS, SPREAD
-from .common import number
+from .common import chosen_config, number
 
 
 def add_plant_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,4 +30,4 @@ def config_for_plant(
     """Load --config. An arm in position mode has the stock driver, which takes nothing else."""
     stock = {"control.command_interface": "position", "robot.effort_sign": -1}
     facts = stock if options.plant == "position" else {}
-    return load_config(options.config, facts | (overrides or {}))
+    return chosen_config(options, facts | (overrides or {}))

@@ -1,59 +1,79 @@
-"""Reads a parameter file, as people write them, into values by dotted key."""
+"""Reads a parameter file, as people write them, into entries that know their line."""
 
-import difflib
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from ..errors import ConfigError
-from ..topics import CONTROLLER_NODE
 
 MAX_BYTES = 1_000_000
+HEADER = "ros__parameters"
 _MAX_EVENTS = 20_000  # a full file for 70 joints has about 1,000
 _MAX_DEPTH = 16
 _CHARACTERS_PER_EVENT = MAX_BYTES // _MAX_EVENTS  # what an alias of a long text counts for
-_HEADER = "ros__parameters"
-_UNSEEN = {
-    rb"(?m)^ *\t": "is indented with a tab: use spaces",
-    "\N{NO-BREAK SPACE}".encode(): "has a no-break space: type a plain one",
+# ROS's launch system writes its lists as tuples.
+_TAGS = {
+    f"tag:yaml.org,2002:{name}"
+    for name in ("null", "bool", "int", "float", "str", "timestamp", "seq", "map", "python/tuple")
+}
+_SLIPS = {
+    r"(?m)^ *\t": "is indented with a tab: use spaces",
+    "\N{NO-BREAK SPACE}": "has a no-break space: type a plain one",
+    r"(?m)^ *[\w.]+ *:?=": "has an equals sign: write 'key: value'",
+    r"(?m)^ *[\w.]+:[^\s/]": "has no space after its colon: add one",
 }
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
-def read_document(path: Path) -> dict[str, Any]:
-    """Return the controller's values in a file. Scalars stay text until the schema reads them.
+@dataclass(frozen=True)
+class Entry:
+    """One written value. Scalars stay text until the schema reads them."""
 
-    Under ROS's headers, a node's own section wins over a wildcard's, and other nodes' sections
-    are passed over.
-    """
-    entries = read_entries(path)
-    values: dict[str, Any] = {}
-    headers = {header for header, _ in entries}
-    ours = [header for header in headers if _addresses_us(header)]
-    if headers and not ours:
-        raise ConfigError(
-            f"{path} has parameters for {', '.join(sorted(headers))} only: "
-            f"head them with '/**' or '{CONTROLLER_NODE}'"
-        )
-    for header in headers.difference(ours):
-        if difflib.get_close_matches(header.rsplit("/", 1)[-1], [CONTROLLER_NODE], cutoff=0.93):
-            raise ConfigError(
-                f"{path} has a section for '{header}': did you mean '{CONTROLLER_NODE}'?"
-            )
-    places = {place: header for header in sorted(ours) if (place := _namespace(header))}
-    if len(places) > 1:
-        sections = " and ".join(places.values())
-        raise ConfigError(f"{path} has sections for {sections}: keep one in a file")
-    for wanted in sorted(ours, key=lambda header: (header.endswith(CONTROLLER_NODE), len(header))):
-        values |= {key: value for (header, key), value in entries.items() if header == wanted}
-    return values
+    key: str  # dotted
+    value: Any
+    where: str  # such as "my.yaml, line 3"
+    folder: Path  # what a relative path starts from
+    node: str = ""  # the name or pattern above ros__parameters, if there is one
+    fault: str = ""  # why the value cannot be read, which matters only if it is ours
+    bundled: bool = False  # whether it comes from one of our profiles
+
+    def error(self, text: object) -> ConfigError:
+        """Return an error that says where the entry stands."""
+        return ConfigError(f"{self.where}: {text}")
 
 
-def read_entries(path: Path) -> dict[tuple[str, str], Any]:
-    """Return every value by (node header, dotted key); refuse huge files and duplicate keys."""
+def read_entries(path: Path) -> list[Entry]:
+    """Return every node's entries, in order. Refuse bad YAML, huge files and duplicate keys."""
+    root = _compose(path)
+    if root is None:
+        return []
+    folder = path.resolve().parent
+    entries: dict[tuple[str, str], Entry] = {}
+    for keys, line, node, fault in _leaves(path, root, (), 0, ""):
+        where, split = f"{path}, line {line}", keys.index(HEADER) if HEADER in keys else -1
+        name = "/".join(["", *(part.strip("/") for part in keys[:split])]) if split > 0 else ""
+        key, value = ".".join(keys[split + 1 :]), _value(node)
+        if not key and value is not None:
+            raise ConfigError(f"{path}, line {node.start_mark.line + 1}: {misshapen(value)}")
+        if (name, key) in entries:
+            raise ConfigError(f"{where}: duplicate key '{key or name}': keep one")
+        entries[name, key] = Entry(key, value, where, folder, name, fault or _list_fault(node))
+    return list(entries.values())
+
+
+def misshapen(value: Any) -> str:
+    """Say how to mend a value that stands where `key: value` lines belong."""
+    if isinstance(value, list):
+        return "write 'key: value' lines, with no dash before them"
+    slip = next((text for pattern, text in _SLIPS.items() if re.search(pattern, value)), None)
+    return f"'{value[:60]}' {slip}" if slip else f"write 'key: value' lines, not '{value[:60]}'"
+
+
+def _compose(path: Path) -> yaml.Node | None:
     try:
         with path.open("rb") as file:
             content = file.read(MAX_BYTES + 1)
@@ -63,46 +83,27 @@ def read_entries(path: Path) -> dict[tuple[str, str], Any]:
         raise ConfigError(f"{path} is over 1 MB, so it is no parameter file: check the path")
     if not content.strip():
         raise ConfigError(f"{path} is empty: write parameters in it, or name a profile")
-    entries: dict[tuple[str, str], Any] = {}
     try:
         _check_size(content)
-        root = yaml.compose(content, Loader=_Loader)
-        if root is not None and not isinstance(root, yaml.MappingNode):
-            raise ConfigError("write 'key: value' lines, such as 'impedance.stiffness: 400'")
-        for keys, node in _leaves(root, ()) if root else ():
-            split = keys.index(_HEADER) if _HEADER in keys else -1
-            entry = ("/".join(keys[: max(split, 0)]), ".".join(keys[split + 1 :]))
-            if entry in entries:
-                raise _duplicate(entry[1], node)
-            entries[entry] = _value(node)
+        root: yaml.Node | None = yaml.compose(content, Loader=_Loader)
     except yaml.reader.ReaderError as error:
         raise ConfigError(
             f"{path}: byte {error.position} is no UTF-8 text: save as UTF-8"
         ) from None
     except yaml.YAMLError as error:
         reason = " ".join(str(error).replace('in "<byte string>",', "at").split())
-        raise ConfigError(f"{path} is not valid YAML: {reason}{_unseen_cause(content)}") from None
+        raise ConfigError(f"{path} is not valid YAML: {reason}{_likely_slip(content)}") from None
     except ConfigError as error:
         raise ConfigError(f"{path}: {error}") from None
-    return entries
+    return root
 
 
-def _addresses_us(header: str) -> bool:
-    return header.rsplit("/", 1)[-1] in ("", "*", "**", CONTROLLER_NODE)
-
-
-def _namespace(header: str) -> str:
-    """Return the namespace that a header is for, or nothing if it is for any."""
-    *parents, name = header.strip("/").split("/")
-    named = [parent for parent in parents if "*" not in parent]
-    return f"/{'/'.join(named)}" if named or (name == CONTROLLER_NODE and not parents) else ""
-
-
-def _unseen_cause(content: bytes) -> str:
-    """Name a character that spoils YAML but looks like a space."""
-    for pattern, remedy in _UNSEEN.items():
-        if found := re.search(pattern, content):
-            line = content.count(b"\n", 0, found.end()) + 1
+def _likely_slip(content: bytes) -> str:
+    """Name a slip that spoils YAML, which the parser often notices only lines later."""
+    text = content.decode(errors="replace")
+    for pattern, remedy in _SLIPS.items():
+        if found := re.search(pattern, text):
+            line = text.count("\n", 0, found.end()) + 1
             return f"; line {line} {remedy}"
     return ""
 
@@ -125,32 +126,49 @@ def _check_size(content: bytes) -> None:
             anchor, start = opened.pop()
             sizes[str(anchor)] = total - start
         if total > _MAX_EVENTS or len(opened) > _MAX_DEPTH:
-            raise ConfigError("it expands too far for a parameter file: remove nested aliases")
+            raise ConfigError(
+                "it expands too far for a parameter file: remove nested aliases, or split it"
+            )
 
 
-def _leaves(node: yaml.Node, keys: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], yaml.Node]]:
-    if not isinstance(node, yaml.MappingNode):
-        if keys[-1] != _HEADER:  # a header with nothing under it
-            yield keys, node
+def _leaves(
+    path: Path, node: yaml.Node, keys: tuple[str, ...], line: int, fault: str
+) -> Iterator[tuple[tuple[str, ...], int, yaml.Node, str]]:
+    """Yield the keys down to each value, its line, the value, and a fault in it or above it."""
+    fault = fault or _tag_fault(node)
+    if not (isinstance(node, yaml.MappingNode) and node.value):
+        yield keys, line, node, fault
         return
     seen = set()
     for key_node, value_node in node.value:
-        if not isinstance(key_node, yaml.ScalarNode) or key_node.value == "<<":
-            raise ConfigError(f"line {key_node.start_mark.line + 1}: write each key out by name")
+        line = key_node.start_mark.line + 1
+        if not isinstance(key_node, yaml.ScalarNode) or key_node.value.strip() in ("<<", ""):
+            raise ConfigError(f"{path}, line {line}: write each key out by name")
         key = key_node.value.strip()
         if key in seen:
-            raise _duplicate(".".join((*keys, key)).split(f"{_HEADER}.")[-1], key_node)
+            dotted = ".".join((*keys, key)).split(f"{HEADER}.")[-1]
+            raise ConfigError(f"{path}, line {line}: duplicate key '{dotted}': keep one")
         seen.add(key)
-        yield from _leaves(value_node, (*keys, key))
+        yield from _leaves(path, value_node, (*keys, key), line, fault or _tag_fault(key_node))
 
 
 def _value(node: yaml.Node) -> Any:
     if isinstance(node, yaml.SequenceNode):
         return [_value(entry) for entry in node.value]
-    if isinstance(node, yaml.MappingNode):
-        raise ConfigError(f"line {node.start_mark.line + 1}: a list holds plain values only")
-    return None if node.tag.endswith(":null") else node.value
+    return None if isinstance(node, yaml.MappingNode) or node.tag.endswith(":null") else node.value
 
 
-def _duplicate(key: str, node: yaml.Node) -> ConfigError:
-    return ConfigError(f"line {node.start_mark.line + 1}: duplicate key '{key}': keep one")
+def _list_fault(node: yaml.Node) -> str:
+    for entry in node.value if isinstance(node, yaml.SequenceNode) else ():
+        if not isinstance(entry, yaml.ScalarNode):
+            return "a list holds plain values only, and 'key: value' lines have no dash"
+        if fault := _tag_fault(entry):
+            return fault
+    return ""
+
+
+def _tag_fault(node: yaml.Node) -> str:
+    if node.tag in _TAGS:
+        return ""
+    tag = node.tag.replace("tag:yaml.org,2002:", "!!")
+    return f"the tag {tag} is not implemented: write the value itself, in SI units and radians"

@@ -1,89 +1,116 @@
 """Builds a checked Config from a profile, a file and overrides."""
 
 import dataclasses
-import difflib
 import os
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..errors import ConfigError
+from .addressing import PARAMS_FILE, ROS_OWN_KEYS, Reader, read_document
 from .conditions import require_conditions
-from .document import read_document
+from .document import Entry
 from .parameter import PER_JOINT
 from .paths import share_folder
+from .plausibility import Yardstick, require_plausible
 from .schema import PARAMETERS, SECTIONS, Config
+from .spelling import PROFILE, unknown_key
 from .urdf_source import anchored
 
 PROFILES = ("gen3", "paper", "gazebo", "cautious")
-ROS_OWN_KEYS = ("use_sim_time", "start_type_description_service", "qos_overrides")
 
 _KEYS_IN_A_DUMP = 87  # at least: as many as the first release had
 
 Source = str | os.PathLike[str]
 
 
-def load_config(source: Source = "gen3", overrides: Mapping[str, Any] | None = None) -> Config:
+def load_config(
+    source: Source = "gen3",
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    namespace: str | None = None,
+) -> Config:
     """Load a profile or a parameter file, and check it.
 
     Args:
         source: `gen3`, `paper`, `gazebo`, `cautious`, or the path of a YAML file. A file overlays
             the profile that its `profile` key names, or else `gen3`.
-        overrides: Values by dotted or nested key, which win over the source.
+        overrides: Values by dotted or nested key, which win over the source. Unlike a file's,
+            they are not held against the URDF.
+        namespace: Which arm's part to take, from a file that serves several.
 
     Raises:
         ConfigError: A key is unknown, a value is out of range, or the tuning voids the guarantee.
     """
-    return load_layers([source], overrides)
+    return load_layers([source], overrides, Reader(namespace))
 
 
-def load_layers(sources: list[Source], overrides: Mapping[str, Any] | None = None) -> Config:
+def load_layers(
+    sources: list[Source], overrides: Mapping[str, Any] | None = None, reader: Reader | None = None
+) -> Config:
     """Do as `load_config` does, with each source laid over the one before."""
-    config = assemble(sources, overrides)
+    config = assemble(sources, overrides, reader)
     require_conditions(config)
     return config
 
 
-def assemble(sources: list[Source], overrides: Mapping[str, Any] | None = None) -> Config:
-    """Check each value on its own, but not the conditions between them."""
-    defaults = _read("gen3")
-    values = dict(defaults)
+def assemble(
+    sources: list[Source], overrides: Mapping[str, Any] | None = None, reader: Reader | None = None
+) -> Config:
+    """Check each value on its own, but not the conditions between them.
+
+    An override that is an `Entry` counts as written by a user, like the values in a file.
+    """
+    defaults = _read("gen3", None)
+    values: dict[str, Any] = dict(defaults)
     for source in sources:
         if source != "gen3":
-            values |= _read(source)
-    values |= _known(_flatten(overrides or {}), Path.cwd())
-    joint_count = len(PARAMETERS["robot.joints"].convert("robot.joints", values["robot.joints"], 0))
+            values |= _read(source, reader)
+    values |= _known(_flatten(overrides or {}))
+    joint_count = len(_convert("robot.joints", values["robot.joints"], 0))
     gen3_only = [
         key
-        for key, value in values.items()
+        for key, entry in defaults.items()
         if PARAMETERS[key].size == PER_JOINT
-        and value is defaults.get(key)
-        and isinstance(value, list)
+        and values[key] is entry
+        and isinstance(entry.value, list)
     ]
-    if gen3_only and joint_count != len(defaults["robot.joints"]):
+    if gen3_only and joint_count != len(defaults["robot.joints"].value):
         raise ConfigError(
             f"robot.joints has {joint_count} names, but {', '.join(gen3_only)} are still the "
             "Gen3's: set them, or write the file with `safe-impedance init`"
         )
+    written = {
+        key: entry.where
+        for key, entry in values.items()
+        if isinstance(entry, Entry) and not entry.bundled
+    }
     sections: dict[str, dict[str, Any]] = {name: {} for name in SECTIONS}
     for key, parameter in PARAMETERS.items():
         section, name = key.split(".")
         if key not in values and parameter.derived:
             factor, source = parameter.derived
             values[key] = np.round(factor * values[source], 9)
-        sections[section][name] = values[key] = parameter.convert(key, values[key], joint_count)
-    return Config(**{name: SECTIONS[name](**entries) for name, entries in sections.items()})
+        sections[section][name] = values[key] = _convert(key, values[key], joint_count)
+    config = Config(**{name: SECTIONS[name](**entries) for name, entries in sections.items()})
+    require_plausible(config, written)
+    return config
 
 
-def update_config(config: Config, changes: Mapping[str, Any]) -> Config:
+def update_config(
+    config: Config, changes: Mapping[str, Any], yardstick: Yardstick | None = None
+) -> Config:
     """Return `config` with live changes, or raise a ConfigError with the reason."""
     converted = {}
-    for key, value in _known(_flatten(changes), Path.cwd()).items():
-        converted[key] = PARAMETERS[key].convert(key, value, len(config.robot.joints))
+    for key, value in _known(_flatten(changes)).items():
+        converted[key] = _convert(key, value, len(config.robot.joints))
     updated = replace_values(config, converted)
-    changed_keys(config, updated)
+    changed = changed_keys(config, updated)
+    if yardstick:
+        yardstick.require(updated, dict.fromkeys(changed, "refused"))
     require_conditions(updated)
     return updated
 
@@ -113,22 +140,39 @@ def replace_values(config: Config, values: Mapping[str, Any]) -> Config:
     return dataclasses.replace(config, **sections)
 
 
-def _read(source: Source) -> dict[str, Any]:
-    path = share_folder() / "config" / f"{source}.yaml" if source in PROFILES else Path(source)
-    path = path.expanduser()
-    if not path.exists():
+def _read(source: Source, reader: Reader | None) -> dict[str, Entry]:
+    if source in PROFILES:
+        entries = dict(_read_profile(str(source)))
+    elif os.path.exists(path := os.path.expanduser(source)):  # noqa: PTH110, PTH111 (Path's raise)
+        entries = read_document(Path(path), reader)
+    else:
         raise ConfigError(f"'{source}' is no file and no profile ({', '.join(PROFILES)})")
-    values = read_document(path)
-    base = values.pop("profile", None)
-    if "params_file" in values and len(values.keys() & PARAMETERS.keys()) >= _KEYS_IN_A_DUMP:
-        del values["params_file"]  # `ros2 param dump`: every value is here, whatever its source
-        base = None
-    if base is not None and base not in PROFILES:
-        raise ConfigError(f"{path}: profile must be one of {', '.join(PROFILES)}, not {base!r}")
+    base = entries.pop(PROFILE, None)
+    if nested := entries.pop(PARAMS_FILE, None):
+        if len(entries) < _KEYS_IN_A_DUMP:
+            raise nested.error("a file cannot name another: give each as an argument")
+        base = None  # `ros2 param dump`: every value is here, whatever its source
+    if base and base.value not in PROFILES:
+        raise base.error(f"profile must be one of {', '.join(PROFILES)}, not {base.value!r}")
+    return (_read(base.value, None) if base else {}) | entries
+
+
+@cache
+def _read_profile(name: str) -> dict[str, Entry]:
+    entries = read_document(share_folder() / "config" / f"{name}.yaml")
+    return {key: dataclasses.replace(entry, bundled=True) for key, entry in entries.items()}
+
+
+def _convert(key: str, given: Any, joint_count: int) -> Any:
+    """Check one value. The error for an entry says where it stands."""
+    entry = given if isinstance(given, Entry) else None
+    value = entry.value if entry else given
     try:
-        return (_read(base) if base else {}) | _known(values, path.resolve().parent)
+        if key == "robot.urdf" and isinstance(value, str | os.PathLike):
+            value = anchored(str(value), entry.folder if entry else Path.cwd())
+        return PARAMETERS[key].convert(key, value, joint_count)
     except ConfigError as error:
-        raise ConfigError(f"{path}: {error}") from None
+        raise entry.error(error) if entry else error from None
 
 
 def _flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -139,25 +183,14 @@ def _flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
-def _known(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-    """Keep the schema's keys, refuse unknown ones, and anchor a relative URDF path at `folder`."""
+def _known(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Keep the schema's keys, and refuse unknown ones."""
     known = {}
     for key, value in values.items():
         if key in PARAMETERS:
             if value is None:
-                raise ConfigError(f"{key} has no value: give it one, or remove the line")
+                raise ConfigError(f"{key} has no value: give it one")
             known[key] = value
         elif key.split(".")[0] not in ROS_OWN_KEYS and not (key in SECTIONS and value is None):
-            raise ConfigError(f"unknown parameter '{key}': {_suggest(key)}")
-    urdf = known.get("robot.urdf")
-    if isinstance(urdf, str | os.PathLike):
-        known["robot.urdf"] = anchored(str(urdf), folder)
+            raise ConfigError(unknown_key(key))
     return known
-
-
-def _suggest(key: str) -> str:
-    same_name = [name for name in PARAMETERS if name.split(".")[1] == key.split(".")[-1].lower()]
-    close = difflib.get_close_matches(key.lower(), PARAMETERS, n=1, cutoff=0.75) or same_name
-    if close:
-        return f"did you mean {' or '.join(repr(name) for name in close)}?"
-    return "docs/parameters.md lists the valid ones"

@@ -11,6 +11,7 @@ from ..errors import ConfigError
 
 Array: TypeAlias = NDArray[np.float64]
 PER_JOINT = -1
+MAX_CONTROLLED = 100  # joints
 _WORDS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -28,6 +29,7 @@ class Parameter:
     infinite: bool = False
     choices: tuple[Any, ...] = ()
     live: bool = True
+    spatial: bool = False  # a vector in space, for which one number cannot stand, unless it is 0
     derived: tuple[float, str] | None = None  # its default, as a factor on an earlier parameter
 
     @property
@@ -64,7 +66,7 @@ class Parameter:
         elif not isinstance(value, str):
             raise ConfigError(f"{key} must be text, not {value!r}")
         elif self.choices:
-            value = value.lower()
+            value = value.strip().lower()
         if self.choices and value not in self.choices:
             raise ConfigError(f"{key} must be {self.allowed}, not {value!r}")
         return value
@@ -73,8 +75,11 @@ class Parameter:
         if isinstance(value, str) and value.startswith("[") and value.endswith("]"):
             value = [entry.strip() for entry in value[1:-1].split(",")]  # ros2cli's `[1, 1.5]`
         entries = value if isinstance(value, list | tuple) else [value] * size
+        if self.spatial and entries is not value and self._number(key, value) != 0:
+            raise ConfigError(f"{key} has three values, x, y and z: write it as in [0, 0, {value}]")
         if len(entries) != size:
-            raise ConfigError(f"{key} needs {size} values, or one for all, but has {len(entries)}")
+            or_one = "" if self.spatial else ", or one for all"
+            raise ConfigError(f"{key} needs {size} values{or_one}, but has {len(entries)}")
         vector = np.array([self._number(key, entry) for entry in entries])
         vector.flags.writeable = False  # a change in place would skip every check
         return vector
@@ -82,7 +87,8 @@ class Parameter:
     def _number(self, key: str, value: Any) -> float:
         number = _to_float(value)
         if math.isnan(number):
-            raise ConfigError(f"{key} must be a number such as 1.5, not {value!r}")
+            unit = f" (its unit, {self.unit}, is not written)" if self.unit else ""
+            raise ConfigError(f"{key} must be a number such as 1.5, not {value!r}{unit}")
         if math.isinf(number) and not self.infinite:
             raise ConfigError(f"{key} must be finite, not {number}")
         if (
@@ -117,6 +123,8 @@ def _names(key: str, value: Any) -> tuple[str, ...]:
     is_list = isinstance(value, list | tuple) and len(value) > 0
     if not is_list or not all(isinstance(name, str) and name for name in value):
         raise ConfigError(f"{key} must be a list of names such as [a, b], not {value!r}")
+    if len(value) > MAX_CONTROLLED:
+        raise ConfigError(f"{key} has {len(value)} names, and the limit is {MAX_CONTROLLED}")
     if len(set(value)) < len(value):
         raise ConfigError(f"{key} must name each joint once, but is {list(value)}")
     return tuple(value)

@@ -137,6 +137,17 @@ class Description:
             values[:2] = -math.inf, math.inf
         return JointLimits(*values)
 
+    def reach(self, base: str, tool: str) -> float:
+        """Return a distance [m] from `base` that `tool` cannot exceed."""
+        reach = 0.0
+        for name in {*self._joints_above(base)} ^ {*self._joints_above(tool)}:
+            offset = _origin(self._joints[name], "origin").get("xyz", "0")
+            reach += math.hypot(*map(float, offset.split()))
+            if not self.is_rotary(name):
+                limits = self.limits(name)
+                reach += max(abs(limits.lower), abs(limits.upper)) or math.inf
+        return reach
+
     def is_rotary(self, name: str) -> bool:
         """Tell a turning joint from a sliding one."""
         return self._joints[name].get("type") != "prismatic"

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -46,15 +45,13 @@ class Sizing:
         self.warnings.setdefault(key, []).append(text)
 
 
-def size_arm(urdf: Path, tool_frame: str) -> Sizing:
+def size_arm(urdf: str, tool_frame: str) -> Sizing:
     """Return parameters for the joints that lead to `tool_frame`, to lay over the defaults."""
-    description = Description.from_path(str(urdf.absolute()))
+    description = Description.from_path(urdf)
     joints = description.chain(tool_frame)
     if not joints:
         raise ConfigError(f"no joint moves '{tool_frame}': name a link at the end of the arm")
-    sizing = Sizing(
-        {"robot.urdf": str(urdf.resolve()), "robot.joints": joints, "robot.tool_frame": tool_frame}
-    )
+    sizing = Sizing({"robot.urdf": urdf, "robot.joints": joints, "robot.tool_frame": tool_frame})
     unsized = {key: 1.0 for key, entry in PARAMETERS.items() if entry.size == PER_JOINT}
     robot = Robot(assemble([], unsized | sizing.values).robot, description)
     _add_motion_limits(sizing, description)

@@ -49,7 +49,7 @@ class ControllerNode(TickingNode):
         from_topic = config.robot.urdf == URDF_FROM_TOPIC
         robot = Robot(config.robot, self._await_description() if from_topic else None)
         self._supervisor = supervisor = Supervisor(config, robot)
-        LiveParameters(self, config, supervisor.reconfigure)
+        LiveParameters(self, config, robot.description, supervisor.reconfigure)
         self._sender = SENDERS[config.control.command_interface](self, config, robot.joints)
         created = time.monotonic()
         self.get_logger().info("preparing the control step; the first start compiles it")

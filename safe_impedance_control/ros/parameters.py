@@ -1,22 +1,28 @@
 """The schema as ROS parameters."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from ..config import Config, update_config
-from ..config.loader import ROS_OWN_KEYS, load_layers
-from ..config.schema import PARAMETERS
+from ..config import Config, load_config, update_config
+from ..config.addressing import PARAMS_FILE, ROS_OWN_KEYS, Reader, read_document
+from ..config.document import Entry, read_entries
+from ..config.loader import load_layers
+from ..config.plausibility import Yardstick
+from ..config.schema import PARAMETERS, URDF_FROM_TOPIC
+from ..config.spelling import PROFILE
 from ..errors import ConfigError
-from .runner import params_files
+from ..robot import Description
+from .arguments import params_files
 from .ticking import TickingNode
 
 _SOURCES = {
-    "profile": ("gen3", "A bundled profile's name, or a parameter file."),
-    "params_file": ("", "A parameter file, laid over the profile."),
+    PROFILE: ("gen3", "A bundled profile's name, or a parameter file."),
+    PARAMS_FILE: ("", "A parameter file, laid over the profile."),
 }
 
 
@@ -41,24 +47,46 @@ def declare_fixed(node: Node, given: dict[str, Any], name: str, default: Any, me
 
 
 def start_config(node: Node, given: dict[str, Any]) -> Config:
-    """Lay `params_file`, then the other parameters in `given`, over the profile."""
-    sources = [str(declare_fixed(node, given, name, *_SOURCES[name])) for name in _SOURCES]
-    if isinstance(urdf := given.get("robot.urdf"), str):
-        for path in params_files():
-            if (path.parent / urdf).is_file():
-                given["robot.urdf"] = str((path.parent / urdf).resolve())
-    return load_layers([source for source in sources if source], given)
+    """Lay `params_file`, then the other parameters in `given`, over the profile.
+
+    ROS has read each --params-file already, but in silence about what it dropped. So they are read
+    again, by the rules of every other file.
+    """
+    own_keys = tuple(node.get_parameters_by_prefix(""))
+    reader = Reader(node.get_namespace(), node.get_name())
+    entries = {key: Entry(key, value, "-p", Path.cwd()) for key, value in given.items()}
+    for path, set_later in params_files().items():
+        ours = read_document(path, Reader(reader.namespace, reader.name, own_keys))
+        for key in {entry.key for entry in read_entries(path)} - {*PARAMETERS, *_SOURCES}:
+            entries.pop(key, None)  # another node's
+        entries |= {key: entry for key, entry in ours.items() if key not in set_later & set(given)}
+    named = {name: entries.pop(name).value for name in _SOURCES if name in entries}
+    sources = [str(declare_fixed(node, named, name, *_SOURCES[name])) for name in _SOURCES]
+    return load_layers([source for source in sources if source], entries, reader)
 
 
 class LiveParameters:
     """Declares every parameter, and passes on a change only if the whole tuning stays valid."""
 
     def __init__(
-        self, node: TickingNode, config: Config, on_change: Callable[[Config], None]
+        self,
+        node: TickingNode,
+        config: Config,
+        description: Description,
+        on_change: Callable[[Config], None],
     ) -> None:
         """`on_change` gets each new Config between two ticks. It may raise a ConfigError."""
         self._node, self.config, self._on_change = node, config, on_change
-        declarations = [(key, value, _describe(key)) for key, value in config.to_dict().items()]
+        self._yardstick = description and Yardstick(config, description)
+        values = config.to_dict()
+        if (
+            self._yardstick and config.robot.urdf == URDF_FROM_TOPIC
+        ):  # the loader had no URDF to hold them against
+            changed = [
+                key for key, value in load_config().to_dict().items() if value != values[key]
+            ]
+            self._yardstick.require(config, dict.fromkeys(changed, "at start"))
+        declarations = [(key, value, _describe(key)) for key, value in values.items()]
         node.declare_parameters("", declarations, ignore_override=True)
         node.add_on_set_parameters_callback(self._check_and_apply)
 
@@ -69,8 +97,8 @@ class LiveParameters:
         try:
             if changes.get("use_sim_time", self._node.on_sim_time) != self._node.on_sim_time:
                 raise ConfigError("use_sim_time is read at start only: restart with it")
+            config = update_config(self.config, changes, self._yardstick)
             with self._node.between_ticks:
-                config = update_config(self.config, changes)
                 self._on_change(config)
                 self.config = config
         except ConfigError as error:

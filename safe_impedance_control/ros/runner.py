@@ -7,7 +7,6 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import rclpy
@@ -17,6 +16,7 @@ from threadpoolctl import threadpool_limits
 
 from ..config.document import read_entries
 from ..errors import ConfigError, SafeImpedanceError
+from .arguments import params_files, refuse_ignored_arguments
 from .ticking import TickingNode
 from .transport import avoid_shared_memory
 
@@ -58,12 +58,6 @@ def run(make_node: Callable[[], TickingNode]) -> int:
     return 0
 
 
-def params_files() -> list[Path]:
-    """List the files given to ROS with --params-file."""
-    pairs = zip(sys.argv, sys.argv[1:], strict=False)
-    return [Path(value) for flag, value in pairs if flag == "--params-file"]
-
-
 class _StopSignal:
     """Interrupts a node that is starting, but lets a running one end its tick."""
 
@@ -103,6 +97,7 @@ def _serving(node: TickingNode) -> Iterator[None]:
 
 
 def _start_ros() -> None:
+    refuse_ignored_arguments()
     for path in params_files():
         read_entries(path)  # ROS's parser takes a duplicate key in silence, and a file of any size
     try:

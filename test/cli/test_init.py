@@ -7,7 +7,7 @@ from sample_arm import JOINTS, urdf
 
 from safe_impedance_control import load_config
 from safe_impedance_control.cli import main
-from safe_impedance_control.config.document import read_document
+from safe_impedance_control.config.addressing import read_document
 from safe_impedance_control.config.parameter import PER_JOINT
 from safe_impedance_control.config.schema import PARAMETERS
 from safe_impedance_control.robot import Robot

@@ -1,9 +1,12 @@
 """Parameter files as people write them."""
 
+import re
+
 import pytest
 import yaml
-from hypothesis import HealthCheck, given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from written_files import quick, under
 
 from safe_impedance_control import ConfigError, load_config
 from safe_impedance_control.config.loader import assemble
@@ -40,17 +43,6 @@ control:
   autostart: Off
 workspace:
 """
-quick = settings(
-    max_examples=60,
-    derandomize=True,
-    database=None,
-    deadline=None,
-    suppress_health_check=list(HealthCheck),
-)
-
-
-def under(header, text):
-    return f"{header}:\n  ros__parameters:\n" + "".join(f"    {x}\n" for x in text.splitlines())
 
 
 @pytest.fixture
@@ -73,6 +65,7 @@ FORMS = {
     "other nodes too": under("/**", DOTTED + "use_sim_time: true") + under("rviz", "qp: 1"),
     "own section wins": under("safe_impedance_controller", DOTTED)
     + under("/**", "limits.velocity: 0.9"),
+    "as launch writes it": DOTTED.replace("[", "!!python/tuple ["),
     "document marks": f"%YAML 1.1\n---\n{DOTTED}...\n",
     "byte-order mark": NESTED.encode("utf-8-sig"),
     "windows": under("/**", NESTED).replace("\n", "\r\n").encode("utf-8-sig"),
@@ -93,7 +86,7 @@ LAUGHS = "a0: &a0 [1, 1]\n" + "".join(
     f"a{level + 1}: &a{level + 1} [*a{level}, *a{level}, *a{level}]\n" for level in range(40)
 )
 FAULTS = {
-    "misspelt": ("impedance:\n  stifness: 1", "did you mean 'impedance.stiffness'"),
+    "misspelt": ("impedance:\n  stifness: 1", "line 2: .*mean 'impedance.stiffness'"),
     "no section": ("stiffness: 1", "did you mean 'impedance.stiffness'"),
     "duplicate": ("qp.penalty: 1\nqp.penalty: 2", "line 2: duplicate key 'qp.penalty'"),
     "duplicate in two forms": ("qp: {penalty: 1}\nqp.penalty: 2", "duplicate key 'qp.penalty'"),
@@ -107,12 +100,33 @@ FAULTS = {
     "code page": (NESTED.encode("cp1252"), "save as UTF-8"),
     "no mapping": ("- 1\n- 2", "'key: value' lines"),
     "empty": ("\n", "is empty"),
-    "another node": (under("rviz", DOTTED), "parameters for rviz only"),
+    "another node": (under("rviz", "rate: 30"), "parameters for rviz only"),
     "misspelt node": (
         under("/**", "qp.penalty: 1") + under("safe_impedance_controler", DOTTED),
         "did you mean 'safe_impedance_controller'",
     ),
-    "two arms": (under("/left/**", DOTTED) + under("/right/**", DOTTED), "keep one in a file"),
+    "no space": (under("/**", "profile:cautious"), "line 3: 'profile:cautious' has no space"),
+    "no space, among others": (
+        under("/**", "qp.penalty: 1\nprofile:cautious\nfuzzy.gain: 1"),
+        "line 4 has no space after its colon",
+    ),
+    "no space in a section": ("limits:\n  velocity:0.3", "line 1: 'limits' is a section.*no space"),
+    "no space in braces": (under("/**", "limits: {velocity:0.3}"), "line 3: .*has no space"),
+    "equals": (under("/**", "limits.velocity = 0.3\nqp.penalty = 1"), "line 3: .*equals sign"),
+    "dashes": (under("/**", "- limits.velocity: 0.3"), "line 3: .*no dash"),
+    "dashes in a section": (under("/**", "limits:\n- velocity: 0.3"), "line 3: .*no dash"),
+    "empty profile": (under("/**", "profile:\nqp.penalty: 1"), "line 3: profile has no value"),
+    "empty braces": ("limits.velocity: {}", "line 1: limits.velocity has no value"),
+    "tag": ("limits.position: !degrees 2", "line 1: .*tag !degrees is not implemented"),
+    "tag in a list": ("target.speed: [0.1, !degrees 2]", "tag !degrees is not implemented"),
+    "tag on a section": (under("/**", "limits: !include slow.yaml"), "tag !include"),
+    "one underscore": ("/**:\n  ros_parameters:\n    qp.penalty: 1", "line 3: .*two underscores"),
+    "beside the header": ("/**:\n  ros__parameters:\n  qp.penalty: 1", "line 3: .*indentation"),
+    "header twice": (under("/**", "ros__parameters:\n  profile: cautious"), "stands once"),
+    "beside its section": (under("/**", "control:\nautostart: false"), "line 4: .*indent it"),
+    "under a key of ROS": (under("/**", "qos_overrides:\n  limits.velocity: 1"), "indentation"),
+    "unit": ("\n\nworkspace.speed: 0.1 m/s", "line 3: .*its unit, m/s, is not written"),
+    "a file in a file": ("params_file: slow.yaml", "line 1: a file cannot name another"),
     "unknown profile": ("profile: gen4", "profile must be one of gen3, paper"),
     "over 1 MB": ("#" * 1_000_001, "over 1 MB"),
     "nested aliases": (LAUGHS, "expands too far"),
@@ -161,6 +175,26 @@ def assert_usable_or_refused(path):
 def test_a_damaged_file_loads_or_gives_a_config_error(saved, place, cut, insert):
     content = NESTED.encode()
     assert_usable_or_refused(saved(content[:place] + insert + content[place + cut :]))
+
+
+SLOW = under("/**", "profile: cautious\nlimits:\n  velocity: 0.3\nworkspace.speed: 0.1")
+
+
+@settings(quick, max_examples=400)
+@given(
+    place=st.integers(0, len(SLOW) - 1),
+    cut=st.integers(0, 1),
+    insert=st.sampled_from(["", *"-:=._/ \t\nsX"]),
+)
+def test_no_slip_of_one_key_drops_a_setting_in_silence(saved, caplog, place, cut, insert):
+    assume(not re.fullmatch(r".*: [\d.]*", SLOW[:place].rpartition("\n")[2]))  # another number
+    caplog.clear()
+    try:
+        config = load_config(saved(SLOW[:place] + insert + SLOW[place + cut :]))
+    except ConfigError:
+        return
+    read = (config.control.autostart, config.limits.velocity[0], config.workspace.speed)
+    assert read == (False, 0.3, 0.1) or "left to other nodes" in caplog.text
 
 
 SCALARS = st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=5)

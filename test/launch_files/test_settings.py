@@ -63,7 +63,7 @@ def test_in_gazebo_the_model_is_always_the_simulated_arm(written):
 
 def test_a_file_is_read_as_the_controller_reads_it(written):
     path = written(
-        "\ufeff/camera:\n  ros__parameters: {robot: {effort_sign: 1}}\n"
+        "\ufeff/camera:\n  ros__parameters: {robot: {name: left}}\n"
         "/**:\n  ros__parameters: {control: {autostart: 'false'}}\n"
     )
     config = resolve("sim_stock", "gen3", path).config

@@ -96,7 +96,7 @@ class Bringup:
         self.namespace = "/" + arguments["namespace"].strip("/")
         self._clock = {"use_sim_time": arm == "gazebo"}
         self.settings = settings.resolve(
-            arm, arguments["profile"], arguments["params_file"], chosen
+            arm, arguments["profile"], arguments["params_file"], chosen, self.namespace
         )
         self.config = self.settings.config
 

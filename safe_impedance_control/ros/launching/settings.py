@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ...config import Config, load_config
-from ...config.document import read_document
+from ...config.addressing import Reader, read_document
 from ...config.loader import PROFILES, Source, load_layers
 from ...config.paths import share_folder
 from ...config.schema import URDF_FROM_TOPIC
@@ -23,7 +23,11 @@ class Settings:
 
 
 def resolve(
-    arm: Arm, profile: str, params_file: str = "", chosen: dict[str, Any] | None = None
+    arm: Arm,
+    profile: str,
+    params_file: str = "",
+    chosen: dict[str, Any] | None = None,
+    namespace: str = "/",
 ) -> Settings:
     """Lay the sources over each other: profile, facts of the arm, the user's files, arguments.
 
@@ -35,6 +39,7 @@ def resolve(
         profile: A bundled profile's name, or a path.
         params_file: A path, or empty.
         chosen: Values from launch arguments. An empty one was not given.
+        namespace: The nodes', which picks their part of a file that serves several arms.
 
     Raises:
         ConfigError: As the controller itself would.
@@ -46,13 +51,14 @@ def resolve(
     sources: list[Source] = [source for source in files.values() if source]
     chosen = {key: value for key, value in (chosen or {}).items() if value != ""}
     own_files = [Path(source) for source in sources if source not in PROFILES]
-    written = {key for path in own_files if path.exists() for key in read_document(path)}
+    reader = Reader(namespace)
+    written = {key for path in own_files if path.exists() for key in read_document(path, reader)}
 
     def under_the_user(facts: dict[str, Any]) -> dict[str, Any]:
         return {key: value for key, value in facts.items() if key not in written} | chosen
 
     overrides = under_the_user(_facts(arm))
-    config = load_layers(sources, overrides)
+    config = load_layers(sources, overrides, reader)
     if arm == "gen3" and config.control.command_interface == "position":
         # Kinova's own description has the gripper that is mounted.
         overrides |= under_the_user({"robot.urdf": URDF_FROM_TOPIC})
@@ -62,7 +68,7 @@ def resolve(
     elif arm in ("sim", "sim_stock") and config.robot.urdf == URDF_FROM_TOPIC:
         # No driver publishes one here, and a file written for the real arm should still run.
         overrides["robot.urdf"] = str(share_folder() / names.URDF_FILE)
-    return Settings(files | overrides, load_layers(sources, overrides))
+    return Settings(files | overrides, load_layers(sources, overrides, reader))
 
 
 def _facts(arm: Arm) -> dict[str, Any]:
