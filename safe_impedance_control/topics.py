@@ -15,6 +15,7 @@ TARGET_TRAJECTORY = "target_trajectory"
 PUSH = "push"
 
 EFFORT_COMMANDS = "effort_controller/commands"
+SERVO_COMMANDS = "servo_controller/joint_trajectory"
 POSITION_COMMANDS = "joint_trajectory_controller/joint_trajectory"
 CURRENT_POSE = "current_pose"
 CURRENT_TWIST = "current_twist"

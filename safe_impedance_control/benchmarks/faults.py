@@ -5,13 +5,13 @@ import argparse
 import numpy as np
 
 from ..config import load_config
-from ..numerics.arrays import Array
 from ..sim.campaign import Ranges, draw, soften
 from ..sim.loop import Loop, World
 from ..sim.parallel import run_all
 from ..sim.plant import Surface
 from ..sim.pushes import Pulse
 from ..sim.trace import crossed
+from ..supervisor.drives.protocol import Command
 from ..supervisor.guard import Guard
 from ..supervisor.handover import Note
 from ..supervisor.inputs.stream import JointSample, WrenchSample
@@ -28,9 +28,9 @@ def lose(job: tuple[str, bool, int]) -> tuple[float, bool]:
         loop = Loop(loop.config, World(loop.world.start, delay=loop.world.delay), seed)
     supervisor, guard = loop.supervisor, Guard(loop.config, loop.supervisor.robot)
 
-    def guarded(now: float, joints: JointSample, wrench: WrenchSample) -> Array | None:
+    def guarded(now: float, joints: JointSample, wrench: WrenchSample) -> Command | None:
         torque = supervisor.tick(now, joints, wrench)
-        guard.tick(now, joints, Note(1.0, supervisor.drive.support(), torque))
+        guard.tick(now, joints, Note(1.0, supervisor.drive.support(), np.asarray(torque)))
         return torque
 
     loop.control = guarded

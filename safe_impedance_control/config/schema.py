@@ -34,7 +34,9 @@ class RobotConfig:
         kind=str,
         live=False,
     )
-    gravity: Array = parameter("Gravity in the URDF's root link.", "m/s²", size=3, live=False)
+    gravity: Array = parameter(
+        "Gravity in the URDF's root link.", "m/s²", size=3, spatial=True, live=False
+    )
     rotor_inertia: Array = parameter(
         "Rotor inertia seen at the joint. Too low is safer than too high.",
         "kg·m²",
@@ -171,7 +173,7 @@ class WrenchConfig:
         live=False,
     )
     tool_mass: float = parameter("Mass that hangs on the sensor.", "kg", at_least=0, at_most=500)
-    tool_com: Array = parameter("Its centre of mass, in the tool frame.", "m", size=3)
+    tool_com: Array = parameter("Its centre of mass, in the tool frame.", "m", size=3, spatial=True)
     deadband: Array = parameter("Ignored part of a sensed wrench.", "N, N·m", size=2, at_least=0)
     estimate_deadband: Array = parameter(
         "Ignored part of an estimated wrench.", "N, N·m", size=2, at_least=0
@@ -193,6 +195,14 @@ class ContactConfig:
         size=PER_JOINT,
         above=0,
     )
+    max_torque: Array = parameter(
+        "The most that a joint exerts beyond what the model, the declared load and the wrench "
+        "explain, unless `response` is `report`. It also bounds how hard a target accelerates.",
+        "N·m",
+        size=PER_JOINT,
+        above=0,
+        derived=(1.5, "contact.threshold"),
+    )
 
 
 @_section
@@ -204,7 +214,10 @@ class ControlConfig:
         "Expected time from a measurement to its torque acting.", "s", at_least=0, at_most=0.05
     )
     command_interface: str = parameter(
-        "What the driver accepts.", kind=str, choices=("effort", "position"), live=False
+        "What the arm is sent: torques, plans with torques for a servo, or positions.",
+        kind=str,
+        choices=("effort", "servo", "position"),
+        live=False,
     )
     autostart: bool = parameter("Become active without `~/start`.", kind=bool, live=False)
     mock_hardware: bool = parameter(
@@ -230,6 +243,28 @@ class SafetyConfig:
     )
     hold_frequency: float = parameter(
         "Natural frequency of the hold's joint springs.", "rad/s", at_least=1, live=False
+    )
+
+
+@_section
+class ServoConfig:
+    """For `control.command_interface: servo` only: the gains of the trajectory controller."""
+
+    stiffness: Array = parameter(
+        "Its gain `p`.",
+        "N·m/rad",
+        size=PER_JOINT,
+        above=0,
+        live=False,
+        derived=(15.0, "limits.torque_peak"),
+    )
+    damping: Array = parameter(
+        "Its gain `d`.",
+        "N·m·s/rad",
+        size=PER_JOINT,
+        above=0,
+        live=False,
+        derived=(0.6, "limits.torque_peak"),
     )
 
 
@@ -364,6 +399,7 @@ class Config:
     contact: ContactConfig
     control: ControlConfig
     safety: SafetyConfig
+    servo: ServoConfig
     position: PositionConfig
     singularity: SingularityConfig
     tracking: TrackingConfig

@@ -41,6 +41,7 @@ class Controller(Law):
         self.fuzzy, self.contact = FuzzySystem(size), ContactMonitor(size)
         self._remedies = Remedies(config.remedies)
         self._torque, self._tau_base, self._learned = np.zeros((3, size))  # the last is d̂_c + f̂
+        self._sent = np.zeros(size)  # q̈_cmd, as far as the torque delivers it
         self._last_q: Array | None = None
         self.wrench = np.zeros(6)  # of the last step
 
@@ -92,7 +93,9 @@ class Controller(Law):
             InputError: An input has the wrong length or is not finite. Nothing has changed.
         """
         q, dq, wrench, dt = self._read(q, dq, wrench, dt)
-        self.delay.update(q, dq, self.config.control.delay, dt)
+        self.delay.average(self.config.control.delay, dt)
+        q, dq = self._state(q, dq, dt)
+        self.delay.predict(q, dq, self.config.control.delay)
         nominal = self._nominal(wrench, dt)
         if not self.config.control.mock_hardware:
             self._adapt(q, dq, dt)
@@ -131,6 +134,10 @@ class Controller(Law):
         self._last_q, self.wrench = q, wrench
         return q, dq, wrench, dt
 
+    def _state(self, q: Array, dq: Array, dt: float) -> tuple[Array, Array]:
+        """Return the state that the law runs on."""
+        return q, dq
+
     def _nominal(self, wrench: Array, dt: float) -> Array:
         """Impedance model, joint map and tracking law."""
         motion, gains, ahead = self.motion, self.config.tracking, self.delay
@@ -159,11 +166,16 @@ class Controller(Law):
 
     def _filter(self, nominal: Array, wrench: Array, dt: float) -> Filtered:
         """Barriers and QP."""
-        robot, ahead, ddq_s = self.robot, self.delay, self.sliding.acceleration
-        extra = ddq_s - self._learned
-        self._tau_base = base_torque(robot.mass, robot.bias, robot.jacobian, wrench, extra)
-        known = ddq_s + self.observers.residual
-        return self._make_safe(ahead.q, ahead.dq, known, nominal, self._tau_base, dt)
+        ahead, self._tau_base = self.delay, self._base_torque(wrench)
+        return self._make_safe(ahead.q, ahead.dq, self._known(), nominal, self._tau_base, dt)
+
+    def _base_torque(self, wrench: Array) -> Array:
+        robot, extra = self.robot, self.sliding.acceleration - self._learned
+        return base_torque(robot.mass, robot.bias, robot.jacobian, wrench, extra)
+
+    def _known(self) -> Array:
+        """Return what the barriers expect on top of the command: q̈_s + d̂_o."""
+        return self.sliding.acceleration + self.observers.residual
 
     def _send(self, nominal: Array, command: Array, dt: float) -> None:
         """Dynamic inversion, and the feedback of what was really sent."""
@@ -175,8 +187,8 @@ class Controller(Law):
         if not all_finite(self._torque):
             self._last_q = None
             raise InputError("the step overflowed: check the inputs' units, then call reset")
-        sent = self._remedies.feed_back(self.motion, nominal, command, achieved)
-        self.delay.record(sent, self.sliding.acceleration)
+        self._sent = self._remedies.feed_back(self.motion, nominal, command, achieved)
+        self.delay.record(self._sent, self.sliding.acceleration)
 
     def _result(self, filtered: Filtered) -> StepResult:
         return StepResult(

@@ -32,9 +32,12 @@ class DelayLine:
         self._newest = (self._newest + 1) % _LENGTH
         _record(self._sent, self._newest, command, sliding)
 
-    def update(self, q: Array, dq: Array, delay: float, dt: float) -> None:
-        """Refresh the results, `dt` seconds after the last `record`."""
+    def average(self, delay: float, dt: float) -> None:
+        """Refresh `command` and `total`, `dt` seconds after the last `record`."""
         _average(self._sent, self._newest, delay, dt, self.command, self.total)
+
+    def predict(self, q: Array, dq: Array, delay: float) -> None:
+        """Then refresh `q` and `dq`."""
         _predict(self._sent, self._newest, delay, q, dq, self.q, self.dq)
 
 

@@ -100,7 +100,7 @@ class GuardNode(TickingNode):
             self.get_logger().info("watching the controller")
         else:
             self._guard = None
-            self.get_logger().info("idle: in position mode the arm's own servo holds it")
+            self.get_logger().info("idle: the trajectory controller holds the arm by itself")
 
     def _report(self) -> None:
         with self.between_ticks:

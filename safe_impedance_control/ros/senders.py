@@ -1,9 +1,10 @@
-"""Publishes commands: efforts in turn with the guard, or position targets."""
+"""Publishes commands: efforts in turn with the guard, or plans."""
 
 import secrets
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
-import numpy as np
-from rclpy.node import Node
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from .. import topics
@@ -17,7 +18,6 @@ from .ports import outbox
 from .ticking import TickingNode
 
 _NOTE_INTERVAL = 0.004  # s: a faster loop need not send one with every command
-_RESTART = 0.1  # rad: a target this far from the last begins anew, where the arm now is
 
 
 class EffortSender:
@@ -53,7 +53,7 @@ class EffortSender:
         self.left_by_guard = answer
         return granted
 
-    def send(self, torque: Array, drive: Drive) -> None:
+    def send(self, torque: Any, drive: Drive) -> None:
         """Publish a torque, unless this very tick was held up for too long."""
         now = self._node.now()
         if self._claim.overdue(now):
@@ -65,20 +65,17 @@ class EffortSender:
             self._noted_at = now
 
 
-class PositionSender:
-    """Streams two points a message, so that the trajectory controller never starts from the arm.
+class PlanSender:
+    """Streams plans to a joint_trajectory_controller, which holds the arm if we fall silent."""
 
-    The stamp is zero, which means now, and there are no velocities, which it would refuse.
-    """
-
-    left_by_guard = None  # the arm's own servo holds it, so the guard has no part
+    left_by_guard = None
     too_slow = False
 
-    def __init__(self, node: Node, config: Config, joints: list[str]) -> None:
-        self._publisher = outbox(node, JointTrajectory, topics.POSITION_COMMANDS)
-        self._points = [JointTrajectoryPoint(), JointTrajectoryPoint()]
-        messages.set_seconds(self._points[1].time_from_start, 1 / config.control.rate)
-        self._message = JointTrajectory(joint_names=joints, points=self._points)
+    def __init__(self, topic: str, node: TickingNode, config: Config, joints: list[str]) -> None:
+        self._publisher = outbox(node, JointTrajectory, topic)
+        self._message = JointTrajectory(joint_names=joints)
+        self._points: list[JointTrajectoryPoint] = []
+        self._times: Array | None = None
 
     def guarded(self) -> bool:
         """Tell whether the arm is safe if we fall silent."""
@@ -88,16 +85,24 @@ class PositionSender:
         """Tell whether this tick may command."""
         return True
 
-    def send(self, target: Array, drive: Drive) -> None:
-        """Publish the way from the last target to this one."""
-        last, new = self._points
-        goes_on = new.positions and np.abs(target - new.positions).max() < _RESTART
-        last.positions = new.positions if goes_on else messages.floats(target)
-        new.positions = messages.floats(target)
+    def send(self, plan: Any, drive: Drive) -> None:
+        """Publish a plan."""
+        if plan.times is not self._times:
+            self._times, self._points = plan.times, [JointTrajectoryPoint() for _ in plan.times]
+            for point, time in zip(self._points, plan.times, strict=True):
+                messages.set_seconds(point.time_from_start, time)
+            self._message.points = self._points
+        messages.set_seconds(self._message.header.stamp, plan.stamp)
+        for index, point in enumerate(self._points):
+            point.positions = messages.floats(plan.positions[index])
+            point.velocities = messages.floats(plan.velocities[index])
+            if plan.efforts is not None:
+                point.effort = messages.floats(plan.efforts[index])
         self._publisher.publish(self._message)
 
 
-SENDERS: dict[str, type[EffortSender | PositionSender]] = {
+SENDERS: dict[str, Callable[[TickingNode, Config, list[str]], EffortSender | PlanSender]] = {
     "effort": EffortSender,
-    "position": PositionSender,
+    "servo": partial(PlanSender, topics.SERVO_COMMANDS),
+    "position": partial(PlanSender, topics.POSITION_COMMANDS),
 }

@@ -17,6 +17,7 @@ from ..robot import Robot
 from ..sim.driver import DRIVERS
 from ..sim.plant import STEP, Plant
 from ..sim.pushes import SCENARIOS, scripted_push
+from ..supervisor.drives.plan import Plan
 from . import messages
 from .parameters import declare_fixed, start_config, take_overrides
 from .ports import Inbox, outbox
@@ -31,7 +32,6 @@ _OWN = {
 }
 _CATCH_UP = 6  # steps at once; when the simulator stalls for longer, its world waits
 _STAMP_SLEW = 0.02  # how much faster the stamps may run, to catch up with the clock after that
-_AT_REST = 1.2e-7  # rad/s: the trajectory controller's bound on a last point's velocity
 
 
 class SimNode(TickingNode):
@@ -56,6 +56,7 @@ class SimNode(TickingNode):
         self._commanded_at: float | None = None  # simulated time of the first command
         self._push = np.zeros(6)
         self._efforts = Inbox(self, Float64MultiArray, topics.EFFORT_COMMANDS)
+        self._servo = Inbox(self, JointTrajectory, topics.SERVO_COMMANDS)
         self._paths = Inbox(self, JointTrajectory, topics.POSITION_COMMANDS)
         self._pushes = Inbox(self, WrenchStamped, topics.PUSH)
         self._joints_out = outbox(self, JointState, topics.JOINT_STATES)
@@ -90,13 +91,16 @@ class SimNode(TickingNode):
         return self._script((self._driver.time - self._commanded_at) % self._script.end)
 
     def _read_inputs(self) -> None:
-        effort, path = self._efforts.newest(), self._paths.newest()
-        if (effort or path) and self._commanded_at is None:
-            self._commanded_at = self._driver.time
+        driver, joints, stamp = self._driver, self._robot.joints, self._epoch + self._driver.time
+        effort, servo, path = self._efforts.newest(), self._servo.newest(), self._paths.newest()
+        if (effort or servo or path) and self._commanded_at is None:
+            self._commanded_at = driver.time
         if effort:
-            self._driver.command_effort(np.array(effort.data))
+            driver.command_effort(np.array(effort.data))
+        if servo:
+            driver.command_servo(read_plan(servo, joints), stamp)
         if path:
-            self._driver.command_path(*accepted_path(path, self._robot.joints, self.stamp()))
+            driver.command_position(read_plan(path, joints), stamp)
         if push := self._pushes.newest():
             wrench = finite_vector("a push", messages.read_wrench(push).wrench, 6)
             self._push = np.clip(wrench, -1e3, 1e3)  # more would only break the integrator
@@ -114,24 +118,21 @@ class SimNode(TickingNode):
         self._joints_out.publish(message)
 
 
-def accepted_path(message: JointTrajectory, joints: list[str], now: float) -> tuple[Array, Array]:
-    """Return times from now and positions, or raise where joint_trajectory_controller rejects."""
-    times, positions, _ = messages.read_trajectory(message, joints)
+def read_plan(message: JointTrajectory, joints: list[str]) -> Plan:
+    """Read a message, or raise an InputError where joint_trajectory_controller cannot."""
+    times, positions, velocities = messages.read_trajectory(message, joints)
     if len(times) == 0 or len(message.joint_names) != len(joints):
         raise InputError("a trajectory needs points, and the arm's joints and no others")
+    efforts = None
     if any(point.effort for point in message.points):
-        raise InputError("a trajectory must have no efforts")
-    if (np.diff(times) <= 0).any():
-        raise InputError("a trajectory's times must rise")
-    if any(abs(speed) > _AT_REST for speed in message.points[-1].velocities):
-        raise InputError("a trajectory must end at rest")
-    if stamp := messages.to_seconds(message.header.stamp):
-        times = times + stamp - now
-    if times[-1] < 0:
-        raise InputError("a trajectory must not end in the past")
-    if not np.isfinite(positions).all():  # The real one would pass this on to the arm.
-        raise InputError("a trajectory must be finite")
-    return times, positions
+        if any(len(point.effort) != len(joints) for point in message.points):
+            raise InputError("each point needs an effort for each joint, or none may have any")
+        order = messages.order_of(list(message.joint_names), joints)
+        efforts = np.array([point.effort for point in message.points])[:, order]
+    if velocities is None:
+        velocities = np.full(positions.shape, np.nan)
+        velocities[-1] = message.points[-1].velocities or np.nan
+    return Plan(messages.to_seconds(message.header.stamp), times, positions, velocities, efforts)
 
 
 def main() -> int:

@@ -8,14 +8,16 @@ from ..config import Config
 from ..errors import InputError
 from ..numerics.arrays import Array
 from ..robot import Robot
+from ..supervisor.drives.plan import Plan
 from ..supervisor.inputs.stream import JointSample, WrenchSample
 from .plant import STEP, Plant
+from .trajectory_controller import TrajectoryController
 
 NOISE = {"q": 1e-5, "dq": 0.005, "force": 0.1, "moment": 0.005}  # σ, in SI
 
 
 class EffortDriver:
-    """A driver that obeys torque, and holds the last one for ever.
+    """A driver that obeys torque: the last one for ever, or a trajectory controller's at 1 kHz.
 
     Attributes:
         started: Whether a command has come. Until then the arm stands still.
@@ -35,6 +37,8 @@ class EffortDriver:
         self._wrench_noise = noise * np.repeat([NOISE["force"], NOISE["moment"]], 3)
         self._frame = config.wrench.frame or robot.tool_frame
         self._sensor = plant.data.body(self._frame)
+        self._servo: TrajectoryController | None = None
+        self._epoch = 0.0  # the stamp of time zero
         plant.carry(config.wrench.tool_mass, config.wrench.tool_com)
         plant.settle()
 
@@ -42,14 +46,26 @@ class EffortDriver:
         """Take a torque, or raise an InputError where ros2_control would drop it."""
         if len(torque) != self._robot.size or not np.isfinite(torque).all():
             raise InputError(f"a command must be {self._robot.size} finite torques")
-        self.started = True
+        self.started, self._servo = True, None
         self.plant.command(torque)
 
-    def command_path(self, times: Array, positions: Array) -> None:
-        """Ignore a trajectory: no controller for it is active."""
+    def command_servo(self, plan: Plan, stamp: float) -> None:
+        """Take a plan with efforts at the time `stamp`, or raise an InputError."""
+        servo = self._servo or TrajectoryController(takes_efforts=True)
+        servo.accept(plan, stamp, self.plant.q, self.plant.dq)
+        self.started, self._servo, self._epoch = True, servo, stamp - self.time
+
+    def command_position(self, plan: Plan, stamp: float) -> None:
+        """Ignore a plan of positions: no controller for it is active."""
 
     def step(self, push: Array) -> None:
         """Advance 1 ms with the wrench `push` on the tool."""
+        if self._servo:
+            plant, gains = self.plant, self._config.servo
+            q, dq, effort = self._servo.sample(self._epoch + self.time)
+            plant.command(
+                effort + gains.stiffness * (q - plant.q) + gains.damping * (dq - plant.dq)
+            )
         self.time += STEP
         if self.started:
             self.plant.step(push)
@@ -86,23 +102,24 @@ class StockDriver(EffortDriver):
         super().__init__(config, robot, plant, rng, noise)
         self.started, self.faulted, self._sign = True, False, -1
         self._target = plant.q.copy()
-        self._times, self._path = np.zeros(1), plant.q[None].copy()
+        self._follower = TrajectoryController(takes_efforts=False)
 
     def command_effort(self, torque: Array) -> None:
         """Accept the torque, and do nothing with it."""
 
-    def command_path(self, times: Array, positions: Array) -> None:
-        """Follow positions, shape (k, n), from now. It starts at the measurement, unless told."""
-        if times[0] > 0:
-            start = self._robot.unwrap(self.plant.q, positions[0])
-            times, positions = np.append(0.0, times), np.vstack([start, positions])
-        self._times, self._path = self.time + times, positions
+    def command_servo(self, plan: Plan, stamp: float) -> None:
+        """Accept the plan, whose torque then goes nowhere."""
+
+    def command_position(self, plan: Plan, stamp: float) -> None:
+        """Take a plan of positions at the time `stamp`, or raise an InputError."""
+        self._follower.accept(plan, stamp, self.plant.q, self.plant.dq)
+        self._epoch = stamp - self.time
 
     def step(self, push: Array) -> None:
         """Advance 1 ms under the arm's own position servo."""
         plant = self.plant
-        if not self.faulted:
-            self._target = np.array([np.interp(self.time, self._times, p) for p in self._path.T])
+        if self._follower.has_plan and not self.faulted:
+            self._target = self._follower.sample(self._epoch + self.time + STEP)[0]
         plant.follow(self._robot.unwrap(self._target, plant.q))
         super().step(push)
 

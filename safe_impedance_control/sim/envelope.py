@@ -9,11 +9,12 @@ import numpy as np
 
 from ..config import Config
 from ..config.loader import replace_values
+from ..numerics.arrays import Array
 from ..supervisor.supervisor import State
 from .campaign import Ranges, campaign, soften
 from .loop import Loop, World
 from .parallel import run_all
-from .plant import Surface
+from .plant import STEP, Surface
 from .pushes import Pulse
 
 _PRESS = 10.0  # N
@@ -23,7 +24,7 @@ _NORMALS = ((0.0, 0.0, 1.0), (0.0, -1.0, 0.0), (-1.0, 0.0, 0.0))
 _CAMPAIGNS: dict[str, tuple[str, Sequence[float], Callable[[float], dict[str, Any]]]] = {
     "delay": (
         "ms",
-        (10, 14, 18, 22, 26, 30, 35, 40, 50),
+        (10, 14, 18, 22, 26, 30, 35, 40, 50, 60),
         lambda ms: {"delay": (ms / 1e3, ms / 1e3)},
     ),
     "push": ("N", (35, 40, 45, 50, 60, 70, 85, 100), lambda force: {"push": (force, force)}),
@@ -54,7 +55,7 @@ def find_edge(
         label = f"{hardship} {level} {unit}"
         if hardship == "surface":
             presses = range(seeds.start, seeds.start + 2 * len(_NORMALS))
-            verdicts = run_all(partial(press, config, 1e3 * level, world), presses, label)
+            verdicts = run_all(partial(_bounce, config, 1e3 * level, world), presses, label)
         else:
             ranges = replace(usual, **_CAMPAIGNS[hardship][2](level))
             outcomes = campaign(soften(config), ranges, seeds, label)
@@ -66,13 +67,21 @@ def find_edge(
     return edge
 
 
-def press(config: Config, stiffness: float, world: World, seed: int) -> str:
-    """Press an undamped surface with 10 N from robot.home. Say why the tool leaves it, if so."""
+def press(config: Config, stiffness: float, world: World, seed: int) -> tuple[Loop, Array]:
+    """Press an undamped surface with 10 N from robot.home. Return its force at each step [N]."""
     config = replace_values(config, {"control.autostart": True})
     loop, normal = Loop(config, world, seed), np.array(_NORMALS[seed % 3])
     loop.plant.surface = Surface(loop.plant.position - 0.001 * normal, normal, stiffness)
-    trace = loop.run(5.0, Pulse(-_PRESS * normal, start=0.5, ramp=0.2, held=9.0))
+    push = Pulse(-_PRESS * normal, start=0.5, ramp=0.2, held=9.0)
+    trace = loop.run(5.0, push)
+    pushed = np.array([push(time) for time in trace.time - STEP])
+    return loop, (trace.wrench - pushed)[:, :3] @ normal
+
+
+def _bounce(config: Config, stiffness: float, world: World, seed: int) -> str:
+    """Say why the tool leaves the surface, if it does."""
+    loop, force = press(config, stiffness, world, seed)
     if loop.supervisor.state is not State.ACTIVE:
         return loop.supervisor.reason
-    contact = trace.wrench[-2000:, :3] @ normal + _PRESS
+    contact = force[-2000:]
     return "" if contact.min() > 1e-6 else f"the tool bounces, with up to {contact.max():.0f} N"

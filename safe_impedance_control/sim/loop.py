@@ -2,13 +2,17 @@
 
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..config import Config
+from ..errors import InputError
 from ..numerics.arrays import Array
 from ..robot import Robot
+from ..supervisor.drives.plan import Plan
+from ..supervisor.drives.protocol import Command
 from ..supervisor.inputs.stream import JointSample, WrenchSample
 from ..supervisor.supervisor import Supervisor
 from .driver import DRIVERS
@@ -18,8 +22,9 @@ from .plant import STEP
 from .trace import Trace
 
 Push = Callable[[float], Array]  # from time to the wrench on the tool, in base axes
-Control = Callable[[float, JointSample, WrenchSample], Array | None]
+Control = Callable[[float, JointSample, WrenchSample], Command | None]
 NO_PUSH = np.zeros(6)
+_EPOCH = 1.0  # s: a stamp of zero would mean none
 
 
 @dataclass(frozen=True)
@@ -64,15 +69,14 @@ class Loop:
             world.friction_scale,
             robot.description,
         )
-        self._sends_effort = config.control.command_interface == "effort"
-        obeys_torque = self._sends_effort and world.plant != "position"
+        obeys_torque = "position" not in (config.control.command_interface, world.plant)
         driver = world.driver or ("effort" if obeys_torque else "stock")
         self.driver = DRIVERS[driver](config, robot, self.plant, rng, world.noise)
         self.control: Control = self.supervisor.tick
         self.steps = 0
         self._steps_per_tick = max(1 / (config.control.rate * STEP), 1.0)
-        self._next_tick, self._last_target = 0.0, start
-        self._on_the_way: deque[tuple[int, Array]] = deque()
+        self._next_tick = 0.0
+        self._on_the_way: deque[tuple[int, Command]] = deque()
 
     @property
     def time(self) -> float:
@@ -96,16 +100,18 @@ class Loop:
         return trace
 
     def _tick(self) -> None:
-        now = 1.0 + self.time  # a stamp of zero would mean none
+        now = _EPOCH + self.time
         command = self.control(now, self.driver.joint_sample(now), self.driver.wrench_sample(now))
         if command is not None:
             delay = self.world.delay + self.world.jitter * self._rng.random()
             self._on_the_way.append((self.steps + round(delay / STEP), command))
 
-    def _deliver(self, command: Array) -> None:
-        if self._sends_effort:
+    def _deliver(self, command: Command) -> None:
+        if not isinstance(command, Plan):
             self.driver.command_effort(command)
-        else:
-            times = np.array([0.0, 1 / self.config.control.rate])
-            self.driver.command_path(times, np.array([self._last_target, command]))
-            self._last_target = command
+            return
+        take = (
+            self.driver.command_position if command.efforts is None else self.driver.command_servo
+        )
+        with suppress(InputError):  # such as a plan that ends in the past: the last one stays
+            take(command, _EPOCH + self.time)

@@ -12,7 +12,8 @@ from ..numerics.arrays import Array
 from ..robot import Robot
 from .drives.effort import EffortDrive
 from .drives.position import PositionDrive
-from .drives.protocol import Drive
+from .drives.protocol import Command, Drive
+from .drives.servo import ServoDrive
 from .inputs.joints import JointMonitor
 from .inputs.sources import wrench_source
 from .inputs.stream import Fault, JointSample, WrenchSample, stale_after
@@ -20,6 +21,7 @@ from .inputs.stream import Fault, JointSample, WrenchSample, stale_after
 # By control.command_interface. A new kind is one more entry, and a sender in ros/senders.py.
 DRIVES: dict[str, Callable[[Config, Robot, JointMonitor], Drive]] = {
     "effort": EffortDrive,
+    "servo": ServoDrive,
     "position": PositionDrive,
 }
 _LONGEST_PAUSE = 0.3  # s between ticks after which the arm does not resume by itself
@@ -55,7 +57,7 @@ class Supervisor:
         self.events: deque[tuple[str, str]] = deque(maxlen=100)
         self.contacts = 0
         self._autostart, self._in_contact = config.control.autostart, False
-        self._period, self._dt = 1 / config.control.rate, 0.0
+        self._period, self._since_tick = 1 / config.control.rate, 0.0
         self._stale_after, self._longest_tick = stale_after(config), longest_tick(config)
         self._now: float | None = None
         self._reset_seen = False
@@ -69,37 +71,37 @@ class Supervisor:
 
     def tick(
         self, now: float, joints: JointSample | None, wrench: WrenchSample | None
-    ) -> Array | None:
+    ) -> Command | None:
         """Take the samples that are new since the last tick, and return the command, if any."""
         self.sense(now, joints, wrench)
         return self.command()
 
     def sense(self, now: float, joints: JointSample | None, wrench: WrenchSample | None) -> None:
         """Do the first half of a tick: check the clock and the samples."""
-        elapsed = self._elapsed(now)
+        self._since_tick = elapsed = self._elapsed(now)
         # After a stall of our own, the inputs get their usual time to arrive.
-        self._dt = min(elapsed, 2 * self._period)
-        self.joints.update(joints, elapsed, self._dt)
+        dt = min(elapsed, 2 * self._period)
+        self.joints.update(joints, elapsed, dt)
         if self.joints.fresh:
             self.robot.update_kinematics(self.joints.q, self.joints.dq)
         if not self.joints.stream.heard:
             self.reason = self.joints.stream.fault(0.0)
             return
         config = self.drive.config if self.state is State.ACTIVE else self.config
-        self.wrench.update(config, wrench, self.joints, self._dt)
+        self.wrench.update(config, wrench, self.joints, dt)
         if self.state is State.WAITING or (self._reset_seen and self.joints.fresh):
             self.state, self._reset_seen = State.HOLDING, False
             self.drive.begin(self._live_wrench())
 
-    def command(self) -> Array | None:
+    def command(self) -> Command | None:
         """Do the second half of a tick: change state if need be, and return the command."""
         if self.state is State.WAITING:
             return None
         if self.state is State.HOLDING and not self.faulted:
             self._await_start()
         command = self._step() if self.state is State.ACTIVE else None
-        if command is None:
-            command = self.drive.step_hold(self._live_wrench(), self._dt)
+        if self.state is State.HOLDING:
+            command = self.drive.step_hold(self._live_wrench(), self._since_tick)
         while self.drive.warnings:
             self.events.append(("warning", self.drive.warnings.pop(0)))
         return command
@@ -182,11 +184,13 @@ class Supervisor:
             self.reason = reason
             self.events.append(("info", f"holding: {reason}"))
 
-    def _step(self) -> Array | None:
+    def _step(self) -> Command | None:
         try:
             if problem := self._input_fault():
                 raise Fault(problem)
-            command = self.drive.step(self.wrench.value, self._live_wrench() is not None, self._dt)
+            command = self.drive.step(
+                self.wrench.value, self._live_wrench() is not None, self._since_tick
+            )
         except Fault as fault:
             self.trip(fault)
             return None

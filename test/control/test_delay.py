@@ -18,7 +18,8 @@ def test_it_knows_the_past_and_future_of_a_delayed_double_integrator(delay, tick
     line = DelayLine(2)
     for last, span, now in zip(sent, spans, np.cumsum(spans), strict=True):
         line.record(*last)
-        line.update(q[now], dq[now], delay * GRAIN, span * GRAIN)
+        line.average(delay * GRAIN, span * GRAIN)
+        line.predict(q[now], dq[now], delay * GRAIN)
         command, sliding = acting[now - span : now].mean(axis=0)
         expected = [command, command + sliding, q[now + delay], dq[now + delay]]
         assert_allclose([line.command, line.total, line.q, line.dq], expected, atol=1e-10)
@@ -27,7 +28,8 @@ def test_it_knows_the_past_and_future_of_a_delayed_double_integrator(delay, tick
 def test_a_reset_forgets_the_commands_on_their_way():
     line, rest = DelayLine(2), np.zeros(2)
     line.record(*np.ones((2, 2)))
-    line.update(rest, rest, 0.03, 0.01)
+    line.average(0.03, 0.01)
     line.reset()
-    line.update(rest, rest, 0.03, 0.01)
+    line.average(0.03, 0.01)
+    line.predict(rest, rest, 0.03)
     assert_allclose([line.q, line.dq], 0)

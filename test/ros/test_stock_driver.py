@@ -6,7 +6,8 @@ from ros_harness import Rig
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from safe_impedance_control import InputError, topics
-from safe_impedance_control.ros.sim_node import accepted_path
+from safe_impedance_control.ros.sim_node import read_plan
+from safe_impedance_control.sim.trajectory_controller import TrajectoryController
 
 
 def test_the_position_path_gives_way_to_an_estimated_push(tmp_path):
@@ -22,10 +23,10 @@ def test_the_position_path_gives_way_to_an_estimated_push(tmp_path):
         rig.spin(1.0)
         assert rig.tool_position()[1] - home[1] == pytest.approx(0.06, abs=0.008)
         assert rig.status()["state"] == "active" and "rejected" not in sim.output()
-        ends = np.array([[point.positions for point in path.points] for path in paths])
-        assert np.abs(ends[:, 1] - ends[:, 0]).max() < 0.0061
-        assert np.abs(np.diff(ends[:, 1], axis=0)).max() < 0.05  # joint 3 starts at π
-        assert [point.time_from_start.nanosec for point in paths[-1].points] == [0, 10**7]
+        starts = np.array([path.points[0].positions for path in paths])
+        assert np.abs(np.diff(starts, axis=0)).max() < 0.05  # joint 3 starts at π
+        assert max(np.abs(path.points[0].velocities).max() for path in paths) < 0.61
+        assert not any(any(path.points[-1].velocities) for path in paths)
 
 
 def test_the_effort_path_notices_that_it_is_ignored(tmp_path):
@@ -63,6 +64,8 @@ def path(names=("a", "b"), times=(0, 1), stamp=0, **last):
     ],
 )
 def test_the_simulator_rejects_what_the_trajectory_controller_does(message):
-    assert len(accepted_path(path(), ["b", "a"], 100.0)[0]) == 2
+    controller, rest = TrajectoryController(takes_efforts=False), np.zeros(2)
+    controller.accept(read_plan(path(), ["b", "a"]), 100.0, rest, rest)
+    assert controller.has_plan
     with pytest.raises(InputError):
-        accepted_path(message, ["b", "a"], 100.0)
+        controller.accept(read_plan(message, ["b", "a"]), 100.0, rest, rest)

@@ -266,7 +266,6 @@ def test_an_arm_that_reappears_elsewhere_is_held_there(interface, gap, stamps_re
     spoil(fresh, restarted)
     fresh.control = lambda *inputs, tick=fresh.control: (tick(*inputs), None)[1]
     fresh.run(0.3)  # the new driver holds the arm until its controller is activated
-    fresh._last_target = fresh.plant.q.copy()
     spoil(fresh, restarted)
     assert drift(fresh.run(1.0)) < 0.02
     fresh.supervisor.start()

@@ -12,7 +12,13 @@ def started(overrides=None, **world):
     stock = {"control.command_interface": "position", "robot.effort_sign": -1}
     loop = started_loop(stock | (overrides or {}), **world)
     loop.targets, tick = [], loop.supervisor.tick
-    loop.control = lambda *inputs: loop.targets.append(tick(*inputs)) or loop.targets[-1]
+
+    def control(*inputs):
+        plan = tick(*inputs)
+        loop.targets.append(plan.positions[0])
+        return plan
+
+    loop.control = control
     return loop
 
 

@@ -1,198 +1,39 @@
-"""Drives an arm that takes torque: the full law when active, and the hold otherwise."""
+"""Drives an arm that holds each torque until the next: nothing but us closes the loop."""
 
-import numpy as np
-
-from ...barriers.qp import SolverStatus
-from ...barriers.wrench_margin import WrenchMargin
 from ...config import Config
 from ...control.controller import Controller
-from ...control.result import StepResult
-from ...errors import ConfigError
-from ...numerics.arrays import Array, clip
+from ...numerics.arrays import Array
 from ...robot import Robot
 from ..inputs.joints import JointMonitor
-from ..inputs.stream import Fault
-from ..inputs.wrench import has_wrong_sign
-from .base import LawDrive
-from .following import FollowingWatcher, NotFollowing
-from .hold import Hold, resisted
-from .oscillation import Oscillation, OscillationWatcher
-from .output import Output
 from .protocol import Support
-
-_FAILURES = 3  # ticks, nearly in a row, on which the step may fail
-_SLIDING = 0.02  # rad/s at which friction has its full size
-_VISCOUS = 0.5  # s/rad: how a geared joint's friction roughly grows with speed
-_RECENT, _CALM = 0.1, 0.5  # s: the memory of the bias, and of the bias before an oscillation
+from .torque import TorqueDrive
 
 
-class EffortDrive(LawDrive[Controller]):
-    """Turns the state and the inputs into a torque."""
+class EffortDrive(TorqueDrive[Controller]):
+    """Sends a torque on every tick, with or without a joint state."""
 
     def __init__(self, config: Config, robot: Robot, joints: JointMonitor) -> None:
-        super().__init__(Controller(config, robot))
-        self.hold, self.output = Hold(config, robot), Output()
-        self._robot, self._joints = robot, joints
-        self._oscillation = OscillationWatcher(robot.joints)
-        self._following = FollowingWatcher(robot.joints)
-        self.result: StepResult | None = None
-        self._load = np.zeros(robot.size)
-        self._bias, self._calm_bias, self._trusted_bias = np.zeros((3, robot.size))
-        self._use_effort, self._stepping, self._gap, self._failures = True, False, False, 0.0
+        super().__init__(Controller(config, robot), robot, joints, normal_delay=0.01)
 
-    def reconfigure(self, config: Config) -> None:
-        """Take a live change, or raise a ConfigError."""
-        if self.output.torque is not None:
-            weight = np.abs(self._robot.gravity_torque(self._joints.q) + self.support().bias)
-            rated = config.limits.torque
-            if (short := (rated < weight) & (rated < self.hold.config.limits.torque)).any():
-                joint = int(short.argmax())
-                raise ConfigError(
-                    f"{self._robot.joints[joint]} needs {weight[joint]:.1f} N·m to carry the arm "
-                    "here, so a lower limits.torque would drop it: move the arm first"
-                )
-        self.law.reconfigure(config)
-        self.hold.config = config
+    def step(self, wrench: Array, live: bool, elapsed: float) -> Array:
+        """Return the torque while active, or raise a Fault."""
+        joints, last = self._joints, self.output.torque
+        if joints.stream.age > self.hold.blind_after:
+            if self._stepping:
+                self._enter_hold(self._support())
+            return self.step_hold(wrench if live else None, elapsed)
+        if (joints.fresh or last is None) and (torque := self._step_law(wrench)) is not None:
+            return torque
+        return self.step_hold(wrench, elapsed) if last is None else last
 
-    def begin(self, wrench: Array | None) -> None:
-        """Hold where the arm is found, with the torque that holds it now if that is known."""
-        joints, zero = self._joints, np.zeros(self._robot.size)
-        support, gravity = Support(zero, zero), self._robot.gravity_torque(joints.q)
-        if joints.effort is not None:
-            plausible = (np.abs(joints.effort - gravity) < self.hold.config.limits.torque).all()
-            self._use_effort = bool(plausible) and not has_wrong_sign(joints.effort, gravity)
-            if self._use_effort:
-                support.load = zero if wrench is None else -wrench @ self._robot.jacobian
-                support.bias = joints.effort - gravity - support.load
-            else:
-                self.warnings.append(
-                    "the measured efforts contradict the model's gravity, and are ignored: "
-                    "check robot.effort_sign and robot.gravity"
-                )
-        self._stepping, self.result, self.filtered = False, None, None
-        self.hold.enter(joints.q, joints.dq, support)
-        self.output.switch()
-
-    def take_over(self, support: Support, torque: Array) -> None:
-        """Go on from what the guard was sending."""
-        self.output.torque, self._gap = torque, True
-        self.warnings.append("took the arm back from the guard")
-        self.output.switch()
-        if not self._stepping:
-            self.hold.enter(self._joints.q, self._joints.dq, support)
-
-    def start(self, wrench: Array) -> None:
-        """Go from the hold to the full law."""
-        joints, support = self._joints, self.hold.support
-        if (torque := self.output.torque) is None:
-            torque = self.hold.static_torque() + support.load
-        self.law.reset(joints.q, joints.dq, torque, wrench)
-        self._oscillation.reset()
-        self._following.reset()
-        self._bias = self._calm_bias = self._trusted_bias = -self.law.contact.learned
-        self._load = -resisted(wrench, self.law.config) @ self._robot.jacobian
-        self._stepping, self._gap, self._failures = True, True, 0.0
-        self.output.switch()
-
-    def stop(self, fault: Fault | None) -> None:
-        """Go from the full law to the hold."""
-        if self._stepping:
-            support = self.support()
-            if isinstance(fault, Oscillation):
-                support.bias = self._calm_bias
-            elif isinstance(fault, NotFollowing):
-                support.bias = self._trusted_bias
-            self._enter_hold(support)
-            if isinstance(fault, Oscillation):
-                self.hold.soften(fault)
-        self.result = self.filtered = None
+    def step_hold(self, wrench: Array | None, elapsed: float) -> Array:
+        """Return the torque while holding."""
+        return self._step_hold(wrench, elapsed)
 
     def support(self) -> Support:
         """Return what would hold the arm if the law stopped now."""
-        if not self._stepping:
-            return self.hold.support
-        return Support(self._bias, self._load)
+        return self._support()
 
     def parting_command(self) -> Array:
         """Return the arm's weight, since ros2_control keeps the last torque for ever."""
         return self.output.send(self.hold.weight(), self.hold.config)
-
-    def wrench_margin(self) -> WrenchMargin | None:
-        """Return the programmes for F_max while active."""
-        return self.law.margin_programmes() if self.result else None
-
-    def step(self, wrench: Array, live: bool, dt: float) -> Array:
-        """Return the torque while active, or raise a Fault. `live` says if the wrench is."""
-        joints, last = self._joints, self.output.torque
-        if joints.stream.age > self.hold.blind_after:
-            if self._stepping:
-                self._enter_hold(self.support())
-            return self.step_hold(wrench if live else None, dt)
-        if not joints.fresh and last is not None:
-            return last
-        if not self._stepping:  # The joint states came back in time.
-            self._stepping, self._gap = True, True
-            self.output.switch()
-        try:
-            self.result = result = self.law.step(
-                joints.q, joints.dq, wrench, 0.0 if self._gap else joints.dt
-            )
-        except Exception as error:  # Whatever it is, the arm needs a torque on this tick.
-            self._gap = True
-            self._count_failure(f"the control step raised {error!r}")
-            return self.step_hold(wrench, dt) if last is None else last
-        self._gap, self.filtered = False, self.law.filtered
-        torque = self.output.send(result.torque, self.law.config)
-        self._watch(result, torque, wrench)
-        return torque
-
-    def step_hold(self, wrench: Array | None, dt: float) -> Array:
-        """Return the torque while holding."""
-        gentleness = self.hold.support.gentleness
-        torque = self.hold.torque(self._joints, wrench, dt)
-        if self.hold.support.gentleness < gentleness:
-            self.warnings.append("the hold oscillates, and is made softer: check the loop's delay")
-        return self.output.send(torque, self.hold.config, exact=self.hold.blind)
-
-    def _enter_hold(self, support: Support) -> None:
-        bias, load = (
-            np.nan_to_num(part, posinf=0, neginf=0) for part in (support.bias, support.load)
-        )
-        self._stepping = False
-        self.hold.enter(self._joints.q, self._joints.dq, Support(bias, load))
-        self.output.switch()
-
-    def _watch(self, result: StepResult, torque: Array, wrench: Array) -> None:
-        law, joints = self.law, self._joints
-        external = wrench.dot(self._robot.jacobian)
-        # The observers learn friction too: all of it while a joint slides, and any part of it,
-        # either way, while the joint stands. The bias must be without it.
-        learned, friction = -law.contact.learned, law.config.robot.friction
-        sliding = learned - friction * (np.sign(joints.dq) + _VISCOUS * joints.dq)
-        standing = clip(self._bias, learned - friction, learned + friction)
-        bias = np.where(np.abs(joints.dq) > _SLIDING, sliding, standing)
-        self._bias = self._bias + min(joints.dt / _RECENT, 1.0) * (bias - self._bias)
-        self._load = -resisted(wrench, law.config).dot(self._robot.jacobian)
-        self._calm_bias = self._calm_bias + min(joints.dt / _CALM, 1.0) * (bias - self._calm_bias)
-        if result.status is SolverStatus.FAILED:
-            self._count_failure(f"the QP solver {law.config.qp.solver} failed; try the other one")
-        else:
-            self._failures = max(self._failures - 0.2, 0.0)
-        if law.config.control.mock_hardware:
-            return
-        self._oscillation.update(
-            (joints.dq - law.motion.dq, joints.dq, torque - law.robot.bias, external),
-            law.robot.mass,
-            joints.dt,
-            result.status is not SolverStatus.SHORTCUT,
-        )
-        if self._following.update(law.config, joints, torque, torque + external, self._use_effort):
-            self._trusted_bias = self._calm_bias
-        if result.contact and law.config.contact.response == "hold":
-            raise Fault("contact that the wrench does not explain: clear the arm")
-
-    def _count_failure(self, problem: str) -> None:
-        self._failures += 1
-        if self._failures >= _FAILURES:
-            raise Fault(problem)
-        self.warnings.append(problem)

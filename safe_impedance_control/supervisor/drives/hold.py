@@ -44,10 +44,10 @@ class Hold:
         blind: Whether it has been.
     """
 
-    def __init__(self, config: Config, robot: Robot) -> None:
+    def __init__(self, config: Config, robot: Robot, normal_delay: float = 0.01) -> None:
         self.config, self._robot = config, robot.copy()
         self.blind_after = stale_after(config)
-        self._watcher = OscillationWatcher(robot.joints)
+        self._watcher = OscillationWatcher(robot.joints, normal_delay)
         zero = np.zeros(robot.size)
         self.enter(zero, zero, Support(zero, zero))
 
@@ -58,7 +58,7 @@ class Hold:
         self._anchor, self._q, self._dq, self.blind = q, q, dq, False
         self.support = Support(support.bias, support.load, support.gentleness)
         self._first_load = support.load
-        self._unexplained, self._ddq = np.zeros((2, len(q)))
+        self._unexplained, self._ddq, self.acceleration = np.zeros((3, len(q)))
         self._most_load = np.maximum(np.abs(support.load), self.config.limits.torque / 2)
         self._watcher.reset()
 
@@ -124,7 +124,8 @@ class Hold:
             load: Array = support.load + gain * self._mass.dot(error)
             give = gain * _GIVE * self._mass.diagonal()
             support.load = clip(load - clip(load, -give, give), -self._most_load, self._most_load)
-        return support.load + self._mass.dot(omega**2 * error - 2 * omega * self._dq)
+        self.acceleration = -2 * omega * self._dq
+        return support.load + self._mass.dot(omega**2 * error + self.acceleration)
 
     def _drop_ended_load(self, external: Array) -> None:
         """Let go of the push that the hold began under as soon as the wrench shows it gone."""

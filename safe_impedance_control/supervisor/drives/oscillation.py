@@ -15,7 +15,7 @@ _FAINT = 8.0  # (rad/s²)², over the window: a smaller misfit needs no explaini
 _SURVIVABLE = 0.035  # s: under a shorter delay, swings may yet die out by themselves
 _ENDLESS = 12  # swings in a row that trip however small they are
 _STRIDE = 0.01  # s between the samples that the delay is measured from
-_WINDOW, _LAGS, _NORMAL_LAGS = 28, 16, 2  # strides
+_WINDOW, _LAGS = 28, 16  # strides
 # A long delay counts when it leaves less than this share of what a normal one leaves unexplained:
 # in a first swing, and in later ones.
 _PROOF = (0.08, 0.22)
@@ -43,8 +43,9 @@ class OscillationWatcher:
     Size alone proves little: a dropped push on a wrong model swings as far as a young instability.
     """
 
-    def __init__(self, joints: list[str]) -> None:
-        self._joints = joints
+    def __init__(self, joints: list[str], normal_delay: float) -> None:
+        """Up to `normal_delay` [s], the delay is never blamed."""
+        self._joints, self._normal_lags = joints, 1 + round(normal_delay / _STRIDE)
         self.reset()
 
     def reset(self) -> None:
@@ -123,7 +124,7 @@ class OscillationWatcher:
         measured = weights * (measured - measured @ share)
         gain = np.clip(predicted @ measured / ((predicted**2).sum(axis=1) + 1e-9), 0.3, 2.5)
         misfit = ((measured - gain[:, None] * predicted) ** 2).sum(axis=1)
-        normal = misfit[:_NORMAL_LAGS].min()
+        normal = misfit[: self._normal_lags].min()
         if normal < _FAINT or not misfit.min() < min(proof * normal, measured @ measured / 2):
             return None
         # A periodic motion also fits a period later, so take the first dip that fits well.

@@ -1,11 +1,10 @@
 """Drives an arm that takes positions only, such as a Gen3 on Kinova's stock driver."""
 
-import math
-
 import numpy as np
 
 from ...barriers.qp import SolverStatus
 from ...config import Config
+from ...control.law import longest_tick
 from ...control.position import PositionLaw
 from ...errors import InputError
 from ...numerics.arrays import Array, all_finite, clip
@@ -13,37 +12,38 @@ from ...robot import Robot
 from ..inputs.joints import JointMonitor
 from ..inputs.stream import Fault
 from .base import LawDrive
+from .plan import Plan, Tail
 from .protocol import Support
 
 _SILENT_AFTER = 0.5  # s with no joint state: an old target would snap a restarted driver's arm back
 
 
 class PositionDrive(LawDrive[PositionLaw]):
-    """Turns the state and the inputs into a position target, always from the last target."""
+    """Sends plans that go on from where the last one is, never from the measured position."""
 
     result = None  # there is no torque step to report
 
     def __init__(self, config: Config, robot: Robot, joints: JointMonitor) -> None:
         super().__init__(PositionLaw(config, robot))
         self._config, self._names, self._joints = config, robot.joints, joints
-        self._period = 1 / config.control.rate
-        self._target, self._speed = np.zeros((2, robot.size))
+        self._tail, self._motion = Tail(config, 0.0), np.zeros((3, robot.size))  # q, q̇, q̈
         self._returning = False  # to the measured position, after a gap
 
     def reconfigure(self, config: Config) -> None:
         """Take a live change."""
         self.law.reconfigure(config)
-        self._config = config
+        self._config, self._tail = config, Tail(config, 0.0)
 
     def begin(self, wrench: Array | None) -> None:
         """Hold where the arm is found."""
-        self._target, self._speed = self._joints.q, np.zeros(len(self._names))
+        self._motion = np.zeros(self._motion.shape)
+        self._motion[0] = self._joints.q
 
     def start(self, wrench: Array) -> None:
         """Go from the hold to the law."""
         if self._returning:
             raise InputError("the target is still returning to the arm: try again in a second")
-        self.law.reset(self._target, self._speed)
+        self.law.reset(*self._motion[:2])
 
     def stop(self, fault: Fault | None) -> None:
         """Go to the hold, which brakes from the last speed."""
@@ -61,40 +61,41 @@ class PositionDrive(LawDrive[PositionLaw]):
     def wrench_margin(self) -> None:
         """No torque is commanded."""
 
-    def step(self, wrench: Array, live: bool, dt: float) -> Array:
-        """Return the target while active, or raise a Fault."""
-        gap = np.abs(self._target - self._joints.q)
+    def step(self, wrench: Array, live: bool, elapsed: float) -> Plan:
+        """Return the plan while active, or raise a Fault."""
+        motion, (q, dq) = self.motion, self._tail.follow(self._motion, elapsed)
+        gap = np.abs(q - self._joints.q)
         if self._joints.fresh and gap.max() > self._config.position.max_gap:
             raise Fault(
                 f"{self._names[gap.argmax()]} is {gap.max():.3f} rad from its target, over "
                 "position.max_gap: check that the trajectory controller is active, that the arm "
                 "has no fault, and that nothing blocks it"
             )
+        if elapsed > longest_tick(self._config):  # The law skips a gap, but the plan went on.
+            motion.q[:], motion.dq[:] = q, dq
         try:
-            # Each message spans one period, so a late tick must not carry a longer step.
-            self.filtered = self.law.step(wrench, min(dt, self._period))
+            self.filtered = self.law.step(wrench, elapsed)
         except Exception as error:
             raise Fault(f"the control step raised {error!r}") from error
         if self.filtered.status is SolverStatus.FAILED:
             raise Fault(f"the QP solver {self._config.qp.solver} failed; try the other one")
-        if not all_finite(target := self.motion.q.copy()):
+        if not all_finite(motion.q + motion.dq + motion.ddq):
             raise Fault("the control step overflowed: check the inputs' units")
-        self._target, self._speed = target, self.law.motion.dq.copy()
-        return target
+        self._motion = np.array([motion.q, motion.dq, motion.ddq])
+        return self._tail.plan(self._motion)
 
-    def step_hold(self, wrench: Array | None, dt: float) -> Array | None:
-        """Return the target while holding: brake, since the servo would stop dead."""
-        if self._joints.stream.age > _SILENT_AFTER:
-            return None
-        if self._joints.restarted:
+    def step_hold(self, wrench: Array | None, elapsed: float) -> Plan | None:
+        """Return the plan while holding: brake, since the servo would stop dead."""
+        config, joints = self._config, self._joints
+        if joints.restarted:
             self.begin(wrench)
-        config, dt = self._config, min(dt, self._period)
-        self._speed = self._speed * math.exp(-2 * config.safety.hold_frequency * dt)
-        self._target = self._target + dt * self._speed
-        if self._joints.fresh:
-            gap, reach = self._joints.q - self._target, dt * config.position.max_speed
+        q, dq = self._tail.follow(self._motion, elapsed)
+        ddq = -config.safety.hold_frequency * dq
+        if joints.fresh:
+            gap, reach = joints.q - q, config.position.max_speed / config.control.rate
             # A far target would press on an obstacle, or snap the arm when its driver resumes.
             if self._returning or np.abs(gap).max() > config.position.max_gap:
-                self._target, self._speed = self._target + clip(gap, -reach, reach), 0 * gap
+                q, dq, ddq = q + clip(gap, -reach, reach), 0 * gap, 0 * gap
                 self._returning = bool(np.abs(gap).max() > reach)
-        return self._target
+        self._motion = np.array([q, dq, ddq])
+        return None if joints.stream.age > _SILENT_AFTER else self._tail.plan(self._motion)

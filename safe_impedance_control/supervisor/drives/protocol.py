@@ -6,12 +6,16 @@ from typing import TYPE_CHECKING, Protocol
 from ...config import Config
 from ...numerics.arrays import Array
 from ..inputs.stream import Fault
+from .plan import Plan
 
 if TYPE_CHECKING:  # The guard imports this file, and not the law.
     from ...barriers.filter import Filtered
     from ...barriers.wrench_margin import WrenchMargin
     from ...control.motion import ImpedanceMotion
     from ...control.result import StepResult
+
+
+Command = Array | Plan  # a torque, or a plan for a trajectory controller
 
 
 @dataclass(slots=True)
@@ -60,10 +64,13 @@ class Drive(Protocol):
     def stop(self, fault: Fault | None) -> None:
         """Go from the law to the hold."""
 
-    def step(self, wrench: Array, live: bool, dt: float) -> Array | None:
-        """Return the command while active, or raise a Fault. `live` says if the wrench is."""
+    def step(self, wrench: Array, live: bool, elapsed: float) -> Command | None:
+        """Return the command while active, if any, or raise a Fault.
 
-    def step_hold(self, wrench: Array | None, dt: float) -> Array | None:
+        `live` says if the wrench is, and `elapsed` is the time since the last tick [s].
+        """
+
+    def step_hold(self, wrench: Array | None, elapsed: float) -> Command | None:
         """Return the command while holding, if there is one to send."""
 
     def support(self) -> Support | None:
@@ -72,7 +79,7 @@ class Drive(Protocol):
     def take_over(self, support: Support, torque: Array) -> None:
         """Go on from what the guard was sending."""
 
-    def parting_command(self) -> Array | None:
+    def parting_command(self) -> Command | None:
         """Return what to leave behind when the node ends, if the last command will not do."""
 
     def wrench_margin(self) -> "WrenchMargin | None":

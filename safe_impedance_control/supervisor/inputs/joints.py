@@ -21,6 +21,7 @@ class JointMonitor:
 
     Attributes:
         q: Its angles, unwrapped.
+        reported: It, as the driver stamped and wrapped it.
         effort: Its motor torques, or None if the driver gives none.
         fresh: Whether the last update brought it.
         dt: The time from the good sample before it [s], or 0 if unknown.
@@ -38,6 +39,7 @@ class JointMonitor:
         self.q, self.dq = np.zeros((2, robot.size))
         self.effort: Array | None = None
         self.fresh, self.restarted, self.jumped, self.dt = False, False, False, 0.0
+        self.reported = JointSample(0.0, self.q, self.dq)
         self._good: JointSample | None = None
         self._suspect: JointSample | None = None
         self._agreeing, self._waited, self._lasting = 0, 0.0, ""
@@ -118,4 +120,5 @@ class JointMonitor:
         if effort is not None and all_finite(effort) and any(effort.tolist()):
             self.effort = self._config.robot.effort_sign * effort
         self._good, self._suspect, self._waited, self._lasting = sample, None, 0.0, ""
+        self.reported = sample
         self.stream.accept()

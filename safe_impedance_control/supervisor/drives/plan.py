@@ -1,0 +1,68 @@
+"""A short plan for a trajectory controller: go on as commanded, then brake to rest."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...config import Config
+from ...numerics.arrays import Array
+
+_CRUISE = 0.05  # s for the next plan to arrive in
+_BRAKING = 0.12  # s
+_CRUISE_SHARE = 0.5  # of the barriers' time constant 1/γ
+
+
+@dataclass(slots=True)
+class Plan:
+    """Timed points with cubics between them. The arrays have shape (k, n).
+
+    Attributes:
+        stamp: When time zero is, on the clock of the joint states' stamps. 0: on arrival.
+        efforts: The feed-forward torques, if the controller commands effort.
+    """
+
+    stamp: float
+    times: Array
+    positions: Array
+    velocities: Array
+    efforts: Array | None = None
+
+
+class Tail:
+    """Plans that end inside the barriers, whenever the next one fails to come.
+
+    A command that meets ḣ ≥ -γ·h may be kept for half of 1/γ and leave h positive. Each barrier on
+    a distance d keeps the approach below rate·d, so even braking within 2/rate stops short of it.
+
+    Attributes:
+        lead: How long before the given state a plan begins [s].
+    """
+
+    def __init__(self, config: Config, lead: float) -> None:
+        barrier, limits = config.barrier, config.limits
+        by_joints = barrier.exponent * limits.velocity / limits.position
+        rate = max(config.workspace.approach_rate, float(by_joints.max()))
+        cruise = min(_CRUISE, _CRUISE_SHARE / max(barrier.gamma_v, barrier.gamma_p))
+        self._cruise = cruise = max(cruise, 1.5 / config.control.rate)
+        self._braking = braking = min(_BRAKING, 2 / rate)
+        self.lead, self._times = lead, np.array([0.0, lead + cruise, lead + cruise + braking])
+        first, second, last = (self._weights(t) for t in (-lead, cruise, cruise + braking))
+        self._to_points = np.stack([first, second, last], axis=1).reshape(6, 3)
+
+    def plan(self, motion: Array, stamp: float = 0.0, efforts: Array | None = None) -> Plan:
+        """Return the plan through `motion`, whose rows are q, q̇ and q̈."""
+        points = self._to_points.dot(motion)
+        return Plan(stamp, self._times, points[:3], points[3:], efforts)
+
+    def follow(self, motion: Array, time: float) -> Array:
+        """Return the q and q̇ that the plan through `motion` has `time` seconds later."""
+        return self._weights(time).dot(motion)
+
+    def _weights(self, time: float) -> Array:
+        """Return the 2×3 matrix from (q, q̇, q̈) to the position and the velocity at `time`."""
+        cruised = min(time, self._cruise)
+        braked = min(time - cruised, self._braking)
+        left = 1 - braked / self._braking
+        coasted = braked * (1 + left) / 2
+        position = (1.0, cruised + coasted, cruised * (cruised / 2 + coasted))
+        return np.array([position, (0.0, left, left * cruised)])
