@@ -40,6 +40,7 @@
       max_wrench: [30.0, 6.0]
       press_travel: [0.06, 0.3]
       wrench_timeout: 0.5
+      twist_timeout: 0.25
       posture_speed: 0.4
     wrench:
       source: sensor

@@ -150,6 +150,9 @@ class TargetConfig:
     wrench_timeout: float = parameter(
         "`target_wrench` ends this long after its last message.", "s", above=0, at_most=5
     )
+    twist_timeout: float = parameter(
+        "`target_twist` ends this long after its last message.", "s", above=0, at_most=1
+    )
     posture_speed: float = parameter("Top joint speed toward `target_joint`.", "rad/s", above=0)
 
 
