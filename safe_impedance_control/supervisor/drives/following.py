@@ -9,6 +9,7 @@ from ..inputs.stream import Fault
 
 _STILL = 0.004  # rad
 _IGNORED_SHARE, _IGNORED_FOR = 0.25, 0.15  # of the rated torque; s
+_ABSORBED = 3.0  # times robot.friction: it turns from one sign to the other, and is not exact
 
 
 class NotFollowing(Fault):
@@ -22,7 +23,8 @@ class FollowingWatcher:
         self._joints = joints
         self._q: Array | None = None
         self._effort = b""
-        self._net, self._evidence = np.zeros(len(joints)), 0.0
+        self._net, self._lost = np.zeros((2, len(joints)))
+        self._evidence = 0.0
 
     def reset(self) -> None:
         """Start again."""
@@ -44,14 +46,18 @@ class FollowingWatcher:
         if self._q is None or np.abs(joints.q - self._q).max() > _STILL:
             self._q, self._net, self._evidence = joints.q, net, 0.0
             self._effort = b"" if joints.effort is None else joints.effort.tobytes()
+            if joints.effort is not None:  # A sensor's offset and a weak motor are no deafness.
+                self._lost = torque - joints.effort
             return True
         # Some simulators report the same effort for ever.
         measured = joints.effort if use_effort else None
         if measured is not None and measured.tobytes() == self._effort:
             measured = None
-        ignored = np.abs(net - self._net if measured is None else torque - measured)
-        ignored /= config.limits.torque
-        self._evidence = self._evidence + joints.dt if ignored.max() > _IGNORED_SHARE else 0.0
+        ignored = np.abs(net - self._net if measured is None else torque - measured - self._lost)
+        ignored /= np.maximum(
+            _IGNORED_SHARE * config.limits.torque, _ABSORBED * config.robot.friction
+        )
+        self._evidence = self._evidence + joints.dt if ignored.max() > 1 else 0.0
         if self._evidence > _IGNORED_FOR:
             raise NotFollowing(
                 f"{self._joints[ignored.argmax()]} is not following our torque: check that the "
