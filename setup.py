@@ -45,8 +45,17 @@ setup(
         "threadpoolctl",
     ],
     extras_require={
-        "sim": ["matplotlib", "mujoco>=3.2", "pillow", "rosbags", "tqdm"],
-        "test": ["example-robot-data", "hypothesis", "pytest>=7", "pytest-xdist", "xacro"],
+        "sim": [
+            "lz4",
+            "matplotlib",
+            "mujoco>=3.2",
+            "pillow",
+            "rosbags",
+            "tqdm",
+            "xacro",
+            "zstandard>=0.18",
+        ],
+        "test": ["example-robot-data", "hypothesis", "mcap", "pytest>=7", "pytest-xdist"],
     },
     entry_points={
         "console_scripts": [

@@ -18,7 +18,7 @@ _COMMANDS = {
     "init": "Write a parameter file for another arm.",
     "benchmark": "Time the control step, or measure another of the docs' figures.",
 }
-_SIM_EXTRA = ("matplotlib", "mujoco", "PIL", "rosbags", "tqdm")
+_SIM_EXTRA = ("lz4", "matplotlib", "mujoco", "PIL", "rosbags", "tqdm", "zstandard")
 
 
 class Subparser(argparse.ArgumentParser):

@@ -3,20 +3,21 @@
 import array
 import json
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from rosbags.rosbag2 import Reader
 from rosbags.typesys import Stores, get_typestore
 from tqdm import tqdm
 
 from ..errors import InputError
 from ..topics import CONFIG, CURRENT_POSE, EFFORT_COMMANDS, JOINT_STATES, USED_WRENCH, WRENCH
+from .compression import ZSTD_MAGIC, expand_zstd
+from .folder import open_bag
 from .recording import DIAGNOSTICS, Recording, Signal, Status
+from .storage import Loss, Storage
 
 TYPES = {
     DIAGNOSTICS: "diagnostic_msgs/msg/DiagnosticArray",
@@ -27,7 +28,8 @@ TYPES = {
     WRENCH: "geometry_msgs/msg/WrenchStamped",
     CURRENT_POSE: "geometry_msgs/msg/PoseStamped",
 }
-_STORAGE = (".mcap", ".db3")
+MAX_MESSAGES = 20_000_000  # on the topics that are read: over two hours at 1 kHz
+_MOST_LOSSES = 8  # listed
 _ERROR = 2  # DiagnosticStatus.ERROR
 
 _Names = tuple[str, ...]
@@ -40,47 +42,68 @@ def read_recording(
 ) -> Recording:
     """Read a bag's folder, or one MCAP or SQLite file. `listeners` take what a Recording lacks.
 
+    A damaged recording is read as far as it can be, and `Recording.unread` says what is lost.
+
     Raises:
-        InputError: It is no bag, is damaged, or holds no controller, or several and `namespace`
-            does not choose one.
+        InputError: It is no bag, or nothing of it can be read, or it holds no controller, or
+            several and `namespace` does not choose one.
     """
-    sources = _sources(path)
     try:
-        with ExitStack() as stack:
-            readers = [stack.enter_context(Reader(source)) for source in sources]
-            return _read(readers, namespace, listeners or {})
-    except InputError as error:
-        raise InputError(f"{path} {error}") from None
+        with open_bag(path) as (storages, losses):
+            bag = _Bag(storages, losses)
+            try:
+                return _read(bag, namespace, listeners or {})
+            except InputError as error:
+                lost = "".join(f"\n  {text}" for text in bag.unread())
+                raise InputError(f"{path} {error}{lost}") from None
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from None
-    except Exception as error:  # Damage shows as any error of SQLite, zstd, struct or rosbags.
-        raise InputError(
-            f"{path} is damaged, cut short or no rosbag2 recording ({error}). If the recorder was "
-            "killed, try `ros2 bag reindex` on the folder or `mcap recover` on the file"
-        ) from None
 
 
-def _sources(path: Path) -> list[Path]:
-    if not path.exists():
-        raise InputError(f"{path} does not exist: name a bag's folder, or its .mcap or .db3 file")
-    folder = path.parent if path.name == "metadata.yaml" else path
-    if (folder / "metadata.yaml").is_file():
-        return [folder]
-    # A recorder that was killed leaves its storage files without the metadata.
-    files = [f for f in (path.glob("*") if path.is_dir() else [path]) if f.suffix in _STORAGE]
-    if not files:
-        raise InputError(
-            f"{path} is no rosbag2 recording: name a bag's folder, or its .mcap or .db3 file"
-        )
-    return files
+class _Bag:
+    """The messages of a bag's files, decoded and on one clock."""
+
+    def __init__(self, storages: list[Storage], losses: list[Loss]) -> None:
+        self._storages, self._losses = storages, losses
+        self._counts = sum((storage.counts for storage in storages), Counter())
+        self._undecoded: Counter[str] = Counter()
+        self.types = {topic.name: topic.kind for topic, _ in reversed(self._counts.most_common())}
+        self.began = min((storage.first for storage in storages), default=0)
+        self.ended = max((storage.last for storage in storages), default=0)
+
+    def messages(self, names: Sequence[str]) -> Iterator[tuple[str, float, Any]]:
+        """Yield topic, time and message. These types are the same in every ROS 2 distribution."""
+        total = sum(count for topic, count in self._counts.items() if topic.name in names)
+        if total > MAX_MESSAGES:
+            raise InputError(
+                f"holds {total:,} messages of the arm, and the limit is {MAX_MESSAGES:,}: name one "
+                "of its files, or cut it with `ros2 bag convert`"
+            )
+        decode: Callable[[bytes, str], Any] = get_typestore(Stores.ROS2_HUMBLE).deserialize_cdr
+        stored = (message for storage in self._storages for message in storage.messages(names))
+        for (name, _), stamp, raw in tqdm(stored, "reading", total, leave=False, delay=2):
+            try:
+                message = decode(
+                    expand_zstd(raw) if raw[:4] == ZSTD_MAGIC else raw, self.types[name]
+                )
+            except Exception:  # Damage shows as any error of struct, NumPy or rosbags.
+                self._undecoded[name] += 1
+            else:
+                yield name, 1e-9 * (stamp - self.began), message
+
+    def unread(self) -> tuple[str, ...]:
+        """Say what has been lost so far."""
+        texts = [loss.describe(self.began) for loss in self._losses]
+        texts += [f"{n} messages on {name} are damaged" for name, n in self._undecoded.items()]
+        if len(texts) > _MOST_LOSSES:  # the last of them tell how the recording ends
+            texts[1 : 1 - _MOST_LOSSES] = [f"{len(texts) - _MOST_LOSSES} more parts are lost"]
+        return tuple(texts)
 
 
-def _read(readers: list[Reader], wanted: str | None, listeners: Listeners) -> Recording:
-    readers = sorted((r for r in readers if r.message_count), key=lambda r: r.start_time)
-    if not readers:
+def _read(bag: _Bag, wanted: str | None, listeners: Listeners) -> Recording:
+    if not (types := bag.types):
         raise InputError("holds no messages")
-    types = {c.topic: c.msgtype for reader in readers for c in reader.connections if c.msgcount}
-    controllers, guards = _statuses(_messages(readers, _named(DIAGNOSTICS, types)))
+    controllers, guards = _statuses(bag.messages(_named(DIAGNOSTICS, types)))
     namespaces = {*controllers, *guards} | _namespaces(types, CONFIG, USED_WRENCH)
     namespaces = (
         namespaces or _namespaces(types, EFFORT_COMMANDS) or _namespaces(types, JOINT_STATES)
@@ -97,16 +120,16 @@ def _read(readers: list[Reader], wanted: str | None, listeners: Listeners) -> Re
             topics[key] = own
         elif len(candidates) == 1 and (len(namespaces) == 1 or key == DIAGNOSTICS):
             topics[key] = candidates[0]  # remapped, or global
-    began = readers[0].start_time
     keys = {topic: key for key, topic in topics.items() if key != DIAGNOSTICS}
     return Recording(
         namespace,
-        1e-9 * began,
-        1e-9 * (max(reader.end_time for reader in readers) - began),
+        1e-9 * bag.began,
+        1e-9 * (bag.ended + 1 - bag.began),
         topics,
-        *_contents(readers, keys, listeners),
+        *_contents(bag, keys, listeners),
         controllers.get(namespace, []),
         guards.get(namespace, []),
+        bag.unread(),
     )
 
 
@@ -130,18 +153,6 @@ def _choose(namespaces: set[str], wanted: str | None) -> str:
     return namespace
 
 
-def _messages(readers: list[Reader], topics: Sequence[str]) -> Iterator[tuple[str, float, Any]]:
-    """Yield topic, time and message. These types are the same in every ROS 2 distribution."""
-    decode: Callable[[bytes, str], Any] = get_typestore(Stores.ROS2_HUMBLE).deserialize_cdr
-    began = readers[0].start_time
-    for reader in readers:
-        if connections := [c for c in reader.connections if c.topic in topics]:
-            total = sum(connection.msgcount for connection in connections)
-            messages = tqdm(reader.messages(connections), "reading", total, leave=False, delay=2)
-            for connection, stamp, raw in messages:
-                yield connection.topic, 1e-9 * (stamp - began), decode(raw, connection.msgtype)
-
-
 def _statuses(messages: Iterator[tuple[str, float, Any]]) -> tuple[dict[str, list[Status]], ...]:
     """Sort the controllers' and the guards' entries by namespace. Their keys tell them apart."""
     controllers: dict[str, list[Status]] = defaultdict(list)
@@ -155,11 +166,13 @@ def _statuses(messages: Iterator[tuple[str, float, Any]]) -> tuple[dict[str, lis
                 controllers[namespace].append(status)
             elif "guard" in values and entry.name.startswith("/"):
                 guards[namespace].append(status)
+    for statuses in (*controllers.values(), *guards.values()):
+        statuses.sort(key=lambda status: status.time)
     return controllers, guards
 
 
 def _contents(
-    readers: list[Reader], keys: dict[str, str], listeners: Listeners
+    bag: _Bag, keys: dict[str, str], listeners: Listeners
 ) -> tuple[dict[str, Signal], list[tuple[float, dict[str, Any]]]]:
     # Rows by their columns' names: an arm and a gripper may take turns on joint_states.
     rows: dict[str, dict[_Names, array.array[float]]] = {
@@ -175,7 +188,7 @@ def _contents(
         )
     }
     parameters = []
-    for topic, time, message in _messages(readers, list(keys)):
+    for topic, time, message in bag.messages(list(keys)):
         if keys[topic] in listeners:
             listeners[keys[topic]][1](time, message)
         if keys[topic] not in TYPES:
@@ -186,6 +199,7 @@ def _contents(
                     rows[signal][names].extend((time, *values))
         elif values_by_key := _parameters(message.data):
             parameters.append((time, values_by_key))
+    parameters.sort(key=lambda published: published[0])
     return {name: _joined(tables) for name, tables in rows.items()}, parameters
 
 

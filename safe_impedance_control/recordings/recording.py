@@ -60,6 +60,7 @@ class Recording:
         topics: The recorded topic behind each of the relative names that has messages.
         signals: By `position`, `velocity`, `effort`, and the names of the other topics.
         parameters: Each set of parameters, and when it was published.
+        unread: In words, each part of the recording that could not be read.
     """
 
     namespace: str
@@ -70,3 +71,4 @@ class Recording:
     parameters: list[tuple[float, dict[str, Any]]]
     controller: list[Status]
     guard: list[Status]
+    unread: tuple[str, ...] = ()

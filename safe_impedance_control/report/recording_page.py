@@ -66,7 +66,15 @@ def recording_page(recording: Recording, name: str) -> Page:
 
 
 def conclusion(recording: Recording) -> tuple[str, Tone]:
-    """Say in a few sentences whether the arm stopped, and why."""
+    """Say in a few sentences whether the arm stopped, and why, and what could not be read."""
+    text, tone = _verdict(recording)
+    if recording.unread:
+        text = f"{text} The recording is incomplete: {'; '.join(recording.unread)}."
+        return text, "neutral" if tone == "good" else tone
+    return text, tone
+
+
+def _verdict(recording: Recording) -> tuple[str, Tone]:
     stops = [event for event in events(recording) if event.stops_arm]
     # A silence names no cause, so the fault or the takeover that comes with it is preferred.
     if causes := [stop for stop in stops if stop.kind != "silent"]:
@@ -82,7 +90,12 @@ def conclusion(recording: Recording) -> tuple[str, Tone]:
     if not recording.controller:
         return "States and faults are unknown: record /diagnostics while the node runs.", "neutral"
     state, reason = (recording.controller[-1].values[key] for key in ("state", "reason"))
-    text = f"No fault. At the end the controller was {state}{f': {reason}' if reason else ''}."
+    start = "No fault. At the end"
+    if recording.unread:
+        start = (
+            f"The part that could be read shows no stop. At {recording.controller[-1].time:.2f} s"
+        )
+    text = f"{start} the controller was {state}{f': {reason}' if reason else ''}."
     if constraints := constraint_spans(recording):
         text += f" The safety filter held the arm back at times: {', '.join(constraints)}."
     return text, "good" if state == "active" else "neutral"

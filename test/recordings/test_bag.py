@@ -25,16 +25,6 @@ def test_every_form_of_a_bag_gives_its_samples(tmp_path, storage, given):
     assert recording.duration == pytest.approx(1.99)
 
 
-@pytest.mark.parametrize("storage", STORAGES)
-@pytest.mark.parametrize("kept", [0.0, 0.5, 0.9])
-def test_a_truncated_bag_is_refused_with_a_remedy(tmp_path, storage, kept):
-    path = write_bag(tmp_path / "bag", RUN, storage)
-    (file,) = path.glob(STORAGES[storage])
-    file.write_bytes(file.read_bytes()[: int(kept * file.stat().st_size)])
-    with pytest.raises(InputError, match=r"cut short.*reindex"):
-        read_recording(path)
-
-
 def test_what_is_no_recording_of_an_arm_is_refused(tmp_path):
     (tmp_path / "notes.txt").write_text("hello")
     cases = {
