@@ -4,14 +4,18 @@ import math
 
 import numpy as np
 
-from ..config.schema import TargetConfig
+from ..config import Config
 from ..numerics.arrays import Array, Table, table
 from ..numerics.kernel import kernel, subroutine
-from ..numerics.linear import dot
+from ..numerics.linear import dot, row_dot
 from ..numerics.rotation import displace, pose_error
+from ..robot import Robot
 from .gains import Gains
+from .reach import Reach
 
-_DAMPER_SHARE = 0.3  # of target.max_wrench
+PARTS = (slice(0, 3), slice(3, 6))  # linear, angular
+DAMPER_SHARE = 0.3  # of target.max_wrench
+_LEASH = (0.05, 0.2)  # m, rad: z_d's lead over a tool that is held back by no measured wrench
 
 
 class Equilibrium:
@@ -23,42 +27,52 @@ class Equilibrium:
 
 
 class Target(Equilibrium):
-    """A critically damped filter with bounded speed, acceleration and pull.
+    """A critically damped filter with bounded speed, acceleration, pull and reach.
 
     Attributes:
         goal: Where z_d is heading, as a 4×4 transform.
-        goal_twist: The goal's own velocity, where it is known.
     """
 
-    def __init__(self, config: TargetConfig) -> None:
+    def __init__(self, config: Config) -> None:
         """Take the first bounds."""
         super().__init__()
-        self.goal, self.goal_twist = np.eye(4), np.zeros(6)
+        self.goal, self.reach = np.eye(4), Reach(config)
+        self._goal_twist, self._rest = np.zeros((2, 6))
+        self._carried: tuple[Array, Array] | None = None
         self._moving = False
         self.configure(config)
 
-    def configure(self, config: TargetConfig) -> None:
+    def configure(self, config: Config) -> None:
         """Take new bounds."""
-        self._bandwidth = config.bandwidth
-        self._bounds = bounds = table(2, "speed acceleration pull bandwidth")  # linear, angular
-        bounds["speed"], bounds["acceleration"] = config.speed, config.acceleration
-        bounds["pull"], bounds["bandwidth"] = config.max_wrench, config.bandwidth
+        target = config.target
+        self._bounds = bounds = table(2, "speed acceleration pull bandwidth leash")  # as PARTS
+        bounds["speed"], bounds["acceleration"] = target.speed, target.acceleration
+        bounds["pull"], bounds["bandwidth"] = target.max_wrench, target.bandwidth
+        bounds["leash"] = _LEASH
+        self.reach.configure(config)
 
     def reset(self, pose: Array) -> None:
         """Rest at `pose`."""
         self.pose[:] = self.goal[:] = pose
-        self.twist[:] = self.acceleration[:] = self.goal_twist[:] = 0
-        self._moving = False
+        self.twist[:] = self.acceleration[:] = self._goal_twist[:] = 0
+        self._moving, self._carried = False, None
+        self.reach.reset()
 
     def aim(self, goal: Array, twist: Array | float = 0.0) -> None:
-        """Head for a new goal."""
-        self.goal[:], self.goal_twist[:] = goal, twist
+        """Head for a new goal, which has the velocity `twist`."""
+        self.goal[:], self._goal_twist[:] = goal, twist
         self._moving = True
+
+    def carry(self, goal: Array, twist: Array, acceleration: Array) -> None:
+        """Move with a goal on this tick, whose sender keeps the bounds. Only a gap is filtered."""
+        self.aim(goal)
+        self._carried = twist, acceleration
+        self.reach.reset()
 
     def relax(self, tool_pose: Array, old_stiffness: Array, new_stiffness: Array) -> None:
         """Keep the spring's force as it stiffens, so that z_d comes back at its bounded speed."""
         error = pose_error(tool_pose, self.pose)
-        for part in (slice(0, 3), slice(3, 6)):
+        for part in PARTS:
             old, new = (np.linalg.norm(k[part] @ error) for k in (old_stiffness, new_stiffness))
             error[part] *= 1 - old / new if new > old else 0.0
         displace(self.pose, error)
@@ -69,20 +83,41 @@ class Target(Equilibrium):
         if self._moving:
             _advance(self.pose, self.twist, self.acceleration, dt)
 
-    def steer(self, tool_pose: Array, tool_twist: Array, gains: Gains) -> None:
-        """Choose z̈_d."""
+    def steer(self, arm: Robot, tool_twist: Array, wrench: Array, gains: Gains, dt: float) -> None:
+        """Choose z̈_d, for the impedance model `arm` under `wrench`."""
+        carried, self._carried = self._carried, None
         if self._moving:
-            spring = gains.stiffness @ pose_error(self.pose, tool_pose)
-            wanted = self.goal_twist + self._bandwidth / 2 * pose_error(self.goal, self.pose)
-            self.acceleration = _steer(
-                self.twist, wanted, spring, tool_twist, gains.damping, self._bounds
+            lag, bounds = pose_error(self.pose, arm.pose), self._bounds
+            behind, catching_up = unexplained(lag, wrench, gains.stiffness, gains.damping)
+            wanted = _wanted(pose_error(self.goal, self.pose), self._goal_twist, bounds)
+            twist, acceleration = carried or (self._rest, self._rest)
+            if not carried:
+                self.reach.limit(arm.jacobian, wanted, catching_up, dt)
+            _wait(wanted, behind, catching_up, bounds)
+            spring, relative = gains.stiffness.dot(lag), tool_twist - twist
+            self.acceleration = acceleration + _steer(
+                self.twist - twist, wanted, spring, relative, gains.damping, bounds
             )
         if gains.has_free_axis:
             # The equilibrium goes with the hand, so that stiffening finds the spring slack.
             for pose in (self.pose, self.goal):
-                displace(pose, gains.free @ pose_error(tool_pose, pose))
+                displace(pose, gains.free @ pose_error(arm.pose, pose))
             for rate in (self.twist, self.acceleration):
                 rate -= rate @ gains.free
+
+
+@kernel
+def unexplained(lag: Array, wrench: Array, stiffness: Array, damping: Array) -> tuple[Array, Array]:
+    """Return the part of z_d - z_imp that `wrench` does not hold, and the speed that it causes.
+
+    That part is what a barrier or a contact has held back, or what a hand has just let go of.
+    """
+    behind, speed = np.empty(6), np.empty(6)
+    for i in range(6):
+        spring = row_dot(stiffness, i, lag)
+        share = min(max(1 + wrench[i] * spring / (spring**2 + 1e-12), 0.0), 1.0)
+        behind[i], speed[i] = share * lag[i], share * spring / damping[i, i]
+    return behind, speed
 
 
 @kernel
@@ -100,6 +135,13 @@ def _length(vector: Array) -> float:
 
 
 @subroutine
+def _shorten(vector: Array, bound: float) -> None:
+    scale = min(1.0, bound / _length(vector))
+    for i in range(len(vector)):
+        vector[i] *= scale
+
+
+@subroutine
 def _along(matrix: Array, start: int, direction: Array) -> float:
     """Return the gain of a 3×3 block along `direction`."""
     total = 1e-30
@@ -110,24 +152,42 @@ def _along(matrix: Array, start: int, direction: Array) -> float:
 
 
 @kernel
+def _wanted(error: Array, goal_twist: Array, bounds: Table) -> Array:
+    wanted = np.empty(6)
+    for part in range(2):
+        for i in range(3 * part, 3 * part + 3):
+            wanted[i] = goal_twist[i] + bounds[part]["bandwidth"] / 2 * error[i]
+        _shorten(wanted[3 * part : 3 * part + 3], bounds[part]["speed"])
+    return wanted
+
+
+@kernel
+def _wait(wanted: Array, behind: Array, catching_up: Array, bounds: Table) -> None:
+    """Slow z_d away from a tool that is behind, so that the tool keeps to the top speed too."""
+    for part in range(2):
+        start, end, top_speed = 3 * part, 3 * part + 3, bounds[part]["speed"]
+        speed, lag = wanted[start:end], behind[start:end]
+        _shorten(speed, top_speed)
+        used = max(
+            _length(lag) / bounds[part]["leash"], _length(catching_up[start:end]) / top_speed
+        )
+        excess = dot(speed, lag) / _length(lag) - top_speed * max(1 - used, 0.0)
+        for i in range(3):
+            speed[i] -= max(excess, 0.0) * lag[i] / _length(lag)
+
+
+@kernel
 def _steer(
     twist: Array, wanted: Array, spring: Array, tool_twist: Array, damping: Array, bounds: Table
 ) -> Array:
     """Return z̈_d toward the `wanted` velocity; first the linear part, then the angular one."""
-    speed, pull, change, acceleration = np.empty(3), np.empty(3), np.empty(3), np.empty(6)
+    pull, acceleration = np.empty(3), np.empty(6)
     for part in range(2):
-        start = 3 * part
-        top_speed, top_pull = bounds[part]["speed"], bounds[part]["pull"]
-        top_acceleration, bandwidth = bounds[part]["acceleration"], bounds[part]["bandwidth"]
-        scale = min(1.0, top_speed / _length(wanted[start : start + 3]))
-        for i in range(3):
-            speed[i] = scale * wanted[start + i]
+        start, top_pull = 3 * part, bounds[part]["pull"]
+        speed, change = wanted[start : start + 3], acceleration[start : start + 3]
         # Run only a little faster than the tool, or the damper would ram it into an obstacle.
-        fastest = _length(speed)
-        lead = _DAMPER_SHARE * top_pull / _along(damping, start, speed)
-        scale = min(1.0, (max(dot(speed, tool_twist[start:]) / fastest, 0.0) + lead) / fastest)
-        for i in range(3):
-            speed[i] *= scale
+        lead = DAMPER_SHARE * top_pull / _along(damping, start, speed)
+        _shorten(speed, max(dot(speed, tool_twist[start:]) / _length(speed), 0.0) + lead)
         for i in range(3):
             pull[i] = spring[start + i]
             for j in range(3):
@@ -137,8 +197,7 @@ def _steer(
             damper = _along(damping, start, pull)
             wait = min((strength - top_pull) / damper, max(dot(speed, pull) / strength, 0.0))
         for i in range(3):
-            change[i] = 2 * bandwidth * (speed[i] - wait * pull[i] / strength - twist[start + i])
-        scale = min(1.0, top_acceleration / _length(change))
-        for i in range(3):
-            acceleration[start + i] = scale * change[i]
+            gap = speed[i] - wait * pull[i] / strength - twist[start + i]
+            change[i] = 2 * bounds[part]["bandwidth"] * gap
+        _shorten(change, bounds[part]["acceleration"])
     return acceleration

@@ -1,133 +1,138 @@
-"""Plays a joint trajectory, slowed where the limits or a blocked arm ask for it."""
+"""Follows a plan in joint space. The impedance is a displacement from it."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..config import Config
-from ..errors import InputError
-from ..numerics.arrays import Array
-from ..numerics.rotation import pose_error
-from ..numerics.spline import Spline
-from ..robot import Robot
-from .posture import Posture
-from .protocol import Model
+from ..numerics.arrays import Array, clip, limit_norm
+from ..numerics.integration import integrate
+from .equilibrium import DAMPER_SHARE, PARTS
+from .pace import Pace
+from .path import checked_points, joint_path
+from .pose import has_stopped, tool_error
+from .posture import POSTURE_RATE
+from .progress import PATIENCE, Progress, Stillness, blocked
+from .protocol import Kind, Model
 
-_SPEED_SHARE = 0.75  # of each speed limit; the barriers' margins take most of the rest
-_PAUSE_AT = (0.02, 0.1)  # m, rad: the clock stops when z_d is this far behind
-_LARGEST = 1e3  # rad, rad/s
-_SMOOTHING = 0.1  # s
+_SLOW_FROM, _WAIT_AT = 0.02, 0.04  # rad off the plan that the wrench does not explain
+_NOISE = 0.005  # rad
+_WAITING = 0.02  # rad/s
+_TOLERANCE = 0.01  # rad
+_SPEED_SHARE = 0.8  # of limits.velocity
 
 
-class Plan(Posture):
-    """Makes the path's tool pose the target, and its joint angles the posture."""
+class Plan(Kind):
+    """Moves a reference arm along the path, on a clock that waits for the limits and for the arm.
 
-    leads = True
+    The reference's tool carries z_d, and its joint acceleration is added to q̈_imp. An untouched
+    arm so needs no J†, and passes through singular poses. The plan's end holds the arm afterwards.
+
+    Attributes:
+        q: The reference's joint angles.
+        dq: Their speeds.
+        clock: The plan's own time [s].
+        end: Its last joint angles.
+    """
+
+    leads = ("tool", "elbow")
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)
-        self._planner = model.robot.copy()
-
-    def reset(self) -> None:
-        """Forget the plan."""
-        super().reset()
-        self._playing: Trajectory | None = None
-
-    def ask(self, times: Array, positions: Array, velocities: Array | None) -> None:  # type: ignore
-        """Follow joint positions, shape (k, n), from now."""
-        model, old = self._model, self._playing
-        start = old.q if old else model.q.copy()
-        self._playing = Trajectory(
-            self._planner, model.config, start, times, positions, velocities, old
-        )
-        self.active = True
-
-    def update(self, dt: float) -> None:
-        """Aim z_d, and add to q̈_imp."""
-        if playing := self._playing:
-            target = self._model.target
-            playing.advance(self._model.config, pose_error(target.goal, target.pose), dt)
-            target.aim(playing.pose, playing.twist)
-            self._goal, self._goal_speed = playing.q, playing.dq
-            if playing.finished:
-                self._playing = None
-        super().update(dt)
-
-
-class Trajectory:
-    """A spline through timed joint positions, with a clock of its own.
-
-    Attributes:
-        q: The present point.
-        dq: Its velocity, slowed with the clock.
-        pose: The tool's pose there.
-        twist: The tool's velocity there.
-    """
-
-    def __init__(
-        self,
-        robot: Robot,
-        config: Config,
-        start: Array,
-        times: Array,
-        positions: Array,
-        velocities: Array | None,
-        replaces: "Trajectory | None" = None,
-    ) -> None:
-        """Check the points, shape (k, n), and lead into them from the joint angles `start`.
-
-        It goes on at the speed of the trajectory that it `replaces`, so a stream keeps moving.
-        """
-        _check(times, positions, velocities, robot.size)
-        positions = _continuous(robot, config, start, positions)
-        lead = np.max(np.abs(positions[0] - start) / config.limits.velocity) / _SPEED_SHARE
-        if times[0] > 0 or lead > 0.02 or len(times) == 1:
-            times = np.append(0.0, times if times[0] > 0 else times + max(lead, 0.02))
-            positions = np.vstack([start, positions])
-            velocities = None if velocities is None else np.vstack([0 * start, velocities])
-        speed = replaces._path(replaces._clock)[1] if replaces else None
-        self._path: Spline = Spline(times, positions, velocities, speed)
-        self._robot, self._end = robot, float(times[-1])
-        self._clock: float = 0.0
-        self._pace: float = replaces._pace if replaces else 0.0
-        self.q, self.dq, self.pose, self.twist = start, 0 * start, robot.pose, np.zeros(6)
+        self._reference, self._pace = model.robot.copy(), Pace(model.config)
+        self.q, self.dq, self._ddq = np.zeros((3, len(model.q)))
+        self.clock = self._waited = 0.0
 
     @property
     def finished(self) -> bool:
-        """Whether the last point is reached."""
-        return self._clock >= self._end
+        """Whether the clock has run out."""
+        return bool(self.clock >= self._path.times[-1])
 
-    def advance(self, config: Config, lag: Array, dt: float) -> None:
-        """Move on by up to `dt` seconds. `lag` is the pose error of z_d behind the last point."""
-        self._clock = min(self._clock + self._pace * dt, self._end)
-        self.q, dq = self._path(self._clock)
-        self._robot.update_kinematics(self.q, dq)
-        self.pose, twist = self._robot.pose, self._robot.jacobian @ dq
-        excess, behind = np.max(np.abs(dq) / config.limits.velocity) / _SPEED_SHARE, 0.0
-        for index, part in enumerate((slice(0, 3), slice(3, 6))):
-            excess = max(excess, math.hypot(*twist[part]) / (0.9 * config.target.speed[index]))
-            behind = max(behind, math.hypot(*lag[part]) / _PAUSE_AT[index])
-        allowed = min(max(2 - 2 * behind, 0.0), 1.0) / max(excess, 1.0)
-        self._pace = 0.0 if self.finished else min(allowed, self._pace + dt / _SMOOTHING)
-        self.dq, self.twist = self._pace * dq, self._pace * twist
+    def ask(self, times: ArrayLike, positions: ArrayLike, velocities: ArrayLike | None) -> None:
+        """Follow joint positions, shape (k, n), from now. A stream of plans keeps its speed."""
+        model = self._model
+        points = checked_points(times, positions, velocities, len(model.q))
+        goes_on = self.active and not (self.finished or self._waited)
+        start = self._path(self.clock)[0] if goes_on else model.q.copy()
+        pace = max(self._pace.value, 1e-3) if goes_on else 1.0
+        speed = (self.dq if goes_on else model.dq) / pace
+        self._path = joint_path(model.robot, model.config, start, speed, points)
+        if not goes_on:
+            self.q[:], self.dq[:], self._ddq[:] = model.q, model.dq, 0.0
+        self.end: Array = self._path.positions[-1]
+        self._still, self._pace.value = Stillness(model.q), pace
+        self.active, self.clock, self._waited = True, 0.0, 0.0
 
+    def update(self, dt: float) -> None:
+        """Move the reference on, let it carry z_d, and add its motion to q̈_imp."""
+        model, reference = self._model, self._reference
+        integrate(self.q, self.dq, self._ddq, dt)
+        reference.update_kinematics(self.q, self.dq)
+        self._ddq = self._follow_path(dt)
+        self._still.update(model.q, dt if self.finished else 0.0)
+        task = reference.jacobian.dot(self._ddq) + reference.drift
+        model.target.carry(reference.pose, reference.jacobian.dot(self.dq), task)
+        # Have the joint map act on the displacement alone. Where J† does not reach, in the null
+        # space and along a singular direction, its damping then settles on `settling`.
+        back = limit_norm(POSTURE_RATE * (self.q - model.q), model.config.target.posture_speed)
+        jacobian, settling = model.robot.jacobian, self.dq + back
+        drift = jacobian.dot(self._ddq) - task
+        model.ddq += self._ddq + model.joint_map.acceleration(jacobian, drift, -settling, -task)
 
-def _check(times: Array, positions: Array, velocities: Array | None, size: int) -> None:
-    shape = (len(times), size)
-    if positions.shape != shape or (velocities is not None and velocities.shape != shape):
-        raise InputError(f"each point needs {size} positions, and {size} velocities or none")
-    if not all(part is None or np.abs(part).max() < _LARGEST for part in (positions, velocities)):
-        raise InputError(f"every position and velocity must be finite, and under {_LARGEST:g}")
-    if not (times[0] >= 0 and (np.diff(times) > 0).all()):
-        raise InputError("time_from_start must not be negative, and must rise from point to point")
+    def progress(self, q: Array, barriers: Sequence[str]) -> Progress:
+        """Say how the arm is getting on."""
+        model = self._model
+        if self.finished and has_stopped(model) and self._still.arrived(self._error(q)):
+            return Progress("arrived")
+        if (self._still.time if self.finished else self._waited) > PATIENCE:
+            return blocked(barriers, model.wrench, model.error())
+        return Progress("moving")
 
+    def _error(self, q: Array) -> float:
+        """Return how far the real arm is from the end, in tolerances."""
+        model = self._model
+        if model.pressed is not None or model.gains.has_free_axis:  # The joints cannot all arrive.
+            return tool_error(model, q)
+        return float(np.abs(self.end - q).max()) / _TOLERANCE
 
-def _continuous(robot: Robot, config: Config, start: Array, positions: Array) -> Array:
-    """Take whole turns out of the endless joints, and refuse points beyond a limit."""
-    limits = config.limits
-    shift = robot.unwrap(positions[0], start) - positions[0]
-    positions = positions + np.where(limits.position > math.pi, shift, 0.0)
-    beyond = (np.abs(positions - limits.position_center) > limits.position).any(axis=0)
-    if beyond.any():
-        raise InputError(f"it takes {robot.joints[int(np.argmax(beyond))]} past limits.position")
-    return positions
+    def _follow_path(self, dt: float) -> Array:
+        """Advance the clock, and return the acceleration that keeps the reference on the path."""
+        config, path, pace = self._model.config, self._path, self._pace
+        period, before = 1 / config.control.rate, pace.value
+        self.clock = min(self.clock + before * dt, path.times[-1])
+        point, slope = path(self.clock)
+        if not self.finished:
+            room = min(self._room_on_the_path(), self._room_to_pull(slope))
+            pace.update(config, path, self.clock, self._reference.jacobian, room, dt)
+            waits = room < 0.5 and room * np.abs(slope).max() < _WAITING
+            self._waited = self._waited + dt if waits else 0.0
+        speed, coming = before * slope, pace.value * path(self.clock + pace.value * period)[1]
+        rate = min(config.target.bandwidth, 0.3 / period)
+        ddq = (coming - speed) / period + rate * (2 * (speed - self.dq) + rate * (point - self.q))
+        top, bound = _SPEED_SHARE * config.limits.velocity, config.target.acceleration[1]
+        return clip(clip(ddq, (-top - self.dq) / period, (top - self.dq) / period), -bound, bound)
+
+    def _room_on_the_path(self) -> float:
+        """Return the pace for an arm that is off the plan by more than a wrench explains."""
+        model = self._model
+        lag, behind = (np.abs(model.joint_map.inverse.dot(each)).max() for each in model.lags())
+        if not model.gains.has_free_axis:  # What J† cannot see counts too.
+            behind = np.abs(self.q - model.q).max() * (behind + _NOISE) / (lag + _NOISE)
+        return min(max((_WAIT_AT - behind) / (_WAIT_AT - _SLOW_FROM), 0.0), 1.0)
+
+    def _room_to_pull(self, slope: Array) -> float:
+        """Return the pace at which a blocked tool is pulled with `target.max_wrench` at most."""
+        model, room = self._model, 1.0
+        twist, gains = self._reference.jacobian.dot(slope), model.gains
+        spring = gains.stiffness.dot(model.lags()[0])
+        for part, most in zip(PARTS, model.config.target.max_wrench, strict=True):
+            if (speed := math.hypot(*twist[part])) < 1e-6:
+                continue
+            way = twist[part] / speed
+            pull = math.hypot(*spring[part]) if way.dot(spring[part]) > 0 else 0.0
+            lead = min(most - pull, DAMPER_SHARE * most) / way.dot(gains.damping[part, part] @ way)
+            following = way.dot(model.twist[part])
+            following = speed if gains.has_free_axis and pull < most / 2 else following
+            room = min(room, (max(following, 0.0) + lead) / speed)
+        return max(room, 0.0)

@@ -1,21 +1,86 @@
-"""A pose for the tool to head for."""
+"""A pose for the tool to head for, and the pose at which it stops."""
+
+import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..numerics.arrays import Array, finite_vector
-from .protocol import FARTHEST, Kind
+from ..numerics.arrays import Array, clip, finite_vector
+from ..numerics.rotation import displace
+from .equilibrium import PARTS
+from .progress import OUT_OF_REACH, PATIENCE, Progress, Stillness, blocked
+from .protocol import FARTHEST, Kind, Model
+
+_TOLERANCE = (0.003, 0.015)  # m, rad
+_SLOW = 0.05  # rad/s
 
 
 class Pose(Kind):
     """Aims z_d once, and leaves the rest to its filter."""
 
-    leads = True
+    leads = ("tool",)
 
     def ask(self, pose: ArrayLike) -> None:
         """Head for a 4×4 transform in the base frame."""
-        self._model.target.aim(checked_pose(pose))
+        model, goal = self._model, checked_pose(pose)
+        if not self.active or np.abs(goal - model.target.goal).max() > 0.01:  # not a stream's step
+            self._still = Stillness(model.q)
+            model.target.reach.forgive()
+        model.target.aim(goal)
+        self.active = True
+
+    def update(self, dt: float) -> None:
+        """Watch for a standstill."""
+        self._still.update(self._model.q, dt)
+
+    def progress(self, q: Array, barriers: Sequence[str]) -> Progress:
+        """Say how the tool is getting on."""
+        model = self._model
+        if has_stopped(model) and self._still.arrived(tool_error(model, q)):
+            return Progress("arrived")
+        if model.target.reach.exceeded:
+            return OUT_OF_REACH
+        if self._still.time > PATIENCE:
+            return blocked(barriers, model.wrench, model.error())
+        return Progress("moving")
+
+
+class Stop(Kind):
+    """Brakes to rest near the tool."""
+
+    leads = ("tool",)
+
+    def ask(self) -> None:
+        """Stop."""
+        stop(self._model)
+
+
+def stop(model: Model) -> None:
+    """Aim z_d just ahead of the tool, and give back whatever lead it has gained on the way.
+
+    Otherwise an arm that was blocked would set off as soon as it was free.
+    """
+    config, target = model.config.target, model.target
+    ahead, twist = _the_lesser(model.lags()[0], model.load), _the_lesser(target.twist, model.twist)
+    for part, top in zip(PARTS, config.acceleration, strict=True):
+        braking = math.hypot(*twist[part]) / (2 * top) + 0.5 / config.bandwidth
+        ahead[part] += max(braking, 1 / config.bandwidth) * twist[part]
+    goal = model.robot.pose.copy()
+    displace(goal, ahead)
+    target.aim(goal)
+
+
+def tool_error(model: Model, q: Array) -> float:
+    """Return how far the real arm's tool is from the goal, in tolerances."""
+    error = model.error() + model.robot.jacobian.dot(model.q - q)
+    return max(math.hypot(*error[p]) / most for p, most in zip(PARTS, _TOLERANCE, strict=True))
+
+
+def has_stopped(model: Model) -> bool:
+    """Tell whether the impedance model is nearly at rest."""
+    return bool(np.abs(model.dq).max() < _SLOW)
 
 
 def checked_pose(pose: ArrayLike) -> Array:
@@ -30,3 +95,8 @@ def checked_pose(pose: ArrayLike) -> Array:
     if np.abs(rotation @ rotation.T - np.eye(3)).max() > 1e-5 or np.linalg.det(rotation) < 0:
         raise InputError("the target's upper left 3×3 block must be a rotation matrix")
     return goal
+
+
+def _the_lesser(one: Array, other: Array) -> Array:
+    """Return each pair's entry that is nearer zero, or zero if their signs differ."""
+    return clip(one, np.minimum(other, 0.0), np.maximum(other, 0.0))

@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..numerics.arrays import Array, finite_vector, limit_norm
 from .protocol import FARTHEST, Kind
 
-_RATE = 2.0  # 1/s: speed toward the posture for each radian of error
+POSTURE_RATE = 2.0  # 1/s: speed toward the posture for each radian of error
 _SMOOTHING = 0.1  # s
 _GRAM_DAMPING = 1e-8 * np.eye(6)  # far less than J†'s, so that nothing leaks into the task
 
@@ -17,10 +17,12 @@ _GRAM_DAMPING = 1e-8 * np.eye(6)  # far less than J†'s, so that nothing leaks 
 class Posture(Kind):
     """Gives the null-space damping a velocity to settle on, in place of zero."""
 
+    leads = ("elbow",)
+
     def reset(self) -> None:
         """Forget the posture."""
         self.active = False
-        self._goal, self._goal_speed, self._speed = np.zeros((3, len(self._model.q)))
+        self._goal, self._speed = np.zeros((2, len(self._model.q)))
 
     def ask(self, q: ArrayLike) -> None:
         """Head for these joint angles. Endless joints take the short way round."""
@@ -37,9 +39,9 @@ class Posture(Kind):
         model = self._model
         config, jacobian = model.config, model.robot.jacobian
         gram = jacobian.dot(jacobian.T) + _GRAM_DAMPING
-        wanted = _RATE * _null_part(self._goal - model.q, jacobian, gram)
+        wanted = POSTURE_RATE * _null_part(self._goal - model.q, jacobian, gram)
         wanted = limit_norm(wanted, config.target.posture_speed)
-        self._speed += min(dt / _SMOOTHING, 1.0) * (wanted + self._goal_speed - self._speed)
+        self._speed += min(dt / _SMOOTHING, 1.0) * (wanted - self._speed)
         model.ddq += config.impedance.null_damping * _null_part(self._speed, jacobian, gram)
 
 

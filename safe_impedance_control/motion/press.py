@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from ..numerics.arrays import finite_vector, limit_norm
 from ..numerics.rotation import pose_error
+from .equilibrium import PARTS
 from .protocol import Kind
 
 _FULL_FROM = (1.0, 0.1)  # N, N·m: a smaller wrench takes over only part of the spring
@@ -22,7 +23,7 @@ class Press(Kind):
 
     def reset(self) -> None:
         """Stop at once."""
-        self.active = False
+        self.active, self._model.pressed = False, None
         self._asked, self._wrench, self._travel = np.zeros(6), np.zeros(6), np.zeros(6)
         self._takeover = np.zeros((2, 3, 3))  # projectors onto the pressed directions
         self._age = 0.0
@@ -44,14 +45,15 @@ class Press(Kind):
         if self._age > target.wrench_timeout:
             self._asked = np.zeros(6)
         self._travel += dt * (model.twist - model.target.twist)
-        added = np.zeros(6)
-        for index, part in enumerate((slice(0, 3), slice(3, 6))):
+        added, model.pressed = np.zeros(6), np.zeros((6, 6))
+        for index, part in enumerate(PARTS):
             asked, wrench, takeover = self._asked[part], self._wrench[part], self._takeover[index]
             wrench += limit_norm(asked - wrench, step * target.max_wrench[index])
             wanted = np.outer(asked, asked) / max(float(asked @ asked), _FULL_FROM[index] ** 2)
             takeover += limit_norm((wanted - takeover).ravel(), step).reshape(3, 3)
             travelled = math.hypot(*(takeover @ self._travel[part]))
             fade = min(max(3 - 2 * travelled / target.press_travel[index], 0.0), 1.0)
+            model.pressed[part, part] = takeover
             added[part] = fade * (wrench + takeover @ spring[part])
         if not (self._asked.any() or self._wrench.any() or self._takeover.any()):
             self.reset()

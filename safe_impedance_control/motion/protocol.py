@@ -1,17 +1,22 @@
 """What the impedance model knows of a kind of target, and what each kind may see and change."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
 from ..config import Config
 from ..numerics.arrays import Array
+from ..numerics.rotation import pose_error
 from ..robot import Robot
-from .equilibrium import Target
+from .equilibrium import Target, unexplained
 from .gains import Gains
+from .progress import Progress
 
 FARTHEST = 1e3  # m or rad: anything beyond is a unit or memory error, not a target
+_SIX = partial(np.zeros, 6)
 
 
 class JointMapping(Protocol):
@@ -37,19 +42,31 @@ class Model:
     joint_map: JointMapping
     q: Array
     dq: Array
-    twist: Array = field(default_factory=lambda: np.zeros(6))
-    wrench: Array = field(default_factory=lambda: np.zeros(6))  # never changed in place
+    twist: Array = field(default_factory=_SIX)
+    wrench: Array = field(default_factory=_SIX)  # never changed in place
     ddq: Array | float = 0.0
+    pressed: Array | None = None  # projects onto the directions in which a press has the spring
+    load: Array = field(default_factory=_SIX)  # the lag that a wrench held when the motion began
+
+    def lags(self) -> tuple[Array, Array]:
+        """Return z_d - z_imp, and the part of it that the wrench does not explain."""
+        lag, gains = pose_error(self.target.pose, self.robot.pose), self.gains
+        return lag, unexplained(lag, self.wrench, gains.stiffness, gains.damping)[0]
+
+    def error(self) -> Array:
+        """Return the way from the tool to the goal, but for the directions that are pressed."""
+        error = pose_error(self.target.goal, self.robot.pose)
+        return error if self.pressed is None else error - self.pressed.dot(error)
 
 
 class Kind:
     """One kind of target. It costs a tick nothing unless it is `active`.
 
     Attributes:
-        leads: Whether it says where the tool goes. Asking for one such kind resets the others.
+        leads: What it tells where to go, of "tool" and "elbow". It replaces the kinds that did.
     """
 
-    leads: ClassVar[bool] = False
+    leads: ClassVar[tuple[str, ...]] = ()
     active = False
 
     def __init__(self, model: Model) -> None:
@@ -66,3 +83,7 @@ class Kind:
     def reset(self) -> None:
         """Forget the command."""
         self.active = False
+
+    def progress(self, q: Array, barriers: Sequence[str]) -> Progress | None:
+        """Say how the tool is getting on, if this kind leads it. `q` is the real arm's."""
+        return None

@@ -1,0 +1,137 @@
+"""Keeps a target from leading the arm into a singular pose, such as a straight one.
+
+There the arm cannot pull itself back, and its elbow may come out on either side.
+"""
+
+import math
+
+import numpy as np
+
+from ..config import Config
+from ..numerics.arrays import Array, limit_norm
+from ..numerics.kernel import kernel, subroutine
+from ..numerics.linear import decompose, dot, row_dot
+
+_APPROACH = 3.0  # 1/s: a singular value may fall this fast, for each unit above its floor
+_NEAR = 1.25  # floors
+_ABSENT = 1e-6  # a smaller singular value is a direction that this arm does not have
+_AT_GOAL = 0.02  # of target.speed
+_ESCAPE, _WORTHWHILE = 10.0, 0.015  # rad²/s; the least slope of σ that is worth a self-motion
+_HELD_BACK, _HELD_FOR = 0.5, 0.5  # the share of its speed that a target keeps; s
+
+
+class Reach:
+    """Bends ż_d so that no singular value of the Jacobian falls below a floor.
+
+    The floor is midway between `singularity.sigma_low` and `.sigma_high`. An arm that is found
+    below it may stay there, or rise.
+
+    Attributes:
+        escape: For q̈_imp: a self-motion that raises such a value, if a spare joint allows one.
+    """
+
+    def __init__(self, config: Config) -> None:
+        self._left, self._right = np.eye(6), np.zeros((6, len(config.robot.joints)))
+        self.configure(config)
+        self.reset()
+
+    def configure(self, config: Config) -> None:
+        """Take new parameters."""
+        self._highest = (config.singularity.sigma_low + config.singularity.sigma_high) / 2
+        self._speed, self._config = np.repeat(config.target.speed, 3), config
+
+    def reset(self) -> None:
+        """Take the floor from the arm's next pose."""
+        self._floor = self._held = 0.0
+        self.escape: Array | float = 0.0
+
+    def forgive(self) -> None:
+        """Judge a new target afresh."""
+        self._held = 0.0
+
+    @property
+    def exceeded(self) -> bool:
+        """Whether the target has been asking to go out of reach."""
+        return self._held >= _HELD_FOR
+
+    def limit(self, jacobian: Array, wanted: Array, catching_up: Array, dt: float) -> None:
+        """Amend the twist `wanted`. The tool moves by `catching_up` on top of it."""
+        if (asked := math.hypot(*(wanted / self._speed).tolist())) < _AT_GOAL:
+            self.reset()  # A hand may take the arm anywhere.
+            return
+        config, left, right, uphill = self._config, self._left, self._right, 0 * jacobian[0]
+        decompose(jacobian, left, right)
+        self._floor, near = _limit(
+            jacobian, left, right, self._floor, self._highest, catching_up, wanted, uphill
+        )
+        speed = _ESCAPE * (uphill - limit_norm(uphill, _WORTHWHILE))
+        self.escape = config.impedance.null_damping * limit_norm(speed, config.target.posture_speed)
+        held = near and math.hypot(*(wanted / self._speed).tolist()) < _HELD_BACK * asked
+        self._held = min(max(self._held + (dt if held else -4 * dt), 0.0), 2 * _HELD_FOR)
+
+
+@subroutine
+def _triple(a: Array, first: int, jacobian: Array, j: int, row: int, k: int) -> float:
+    """Return a[first:]·(ω_j × c), where c is three rows of column k."""
+    total = 0.0
+    for x in range(3):
+        y, z = (x + 1) % 3, (x + 2) % 3
+        total += a[first + x] * (
+            jacobian[3 + y, j] * jacobian[row + z, k] - jacobian[3 + z, j] * jacobian[row + y, k]
+        )
+    return total
+
+
+@subroutine
+def singular_slope(jacobian: Array, left: Array, right: Array, slope: Array) -> None:
+    """Write σ·∂σ/∂q = uᵀ(∂J/∂q)σv, for a serial arm, given u as `left` and σv as `right`."""
+    for k in range(len(slope)):
+        slope[k] = 0.0
+        for j in range(len(slope)):
+            change = _triple(left, 0, jacobian, min(j, k), 0, max(j, k))
+            if k < j:
+                change += _triple(left, 3, jacobian, k, 3, j)
+            slope[k] += change * right[j]
+
+
+@kernel
+def _limit(
+    jacobian: Array,
+    left: Array,
+    right: Array,
+    floor: float,
+    highest: float,
+    catching_up: Array,
+    wanted: Array,
+    uphill: Array,
+) -> tuple[float, bool]:
+    """Return the new floor, and whether the arm is at it. Add ∂σ/∂q's null part to `uphill`."""
+    sigmas, least = np.empty(6), math.inf
+    for i in range(6):
+        sigmas[i] = math.sqrt(dot(right[i], right[i]))
+        if sigmas[i] > _ABSENT:
+            least = min(least, sigmas[i])
+    floor, near = min(max(floor, least), highest), False
+    slope, normal = np.empty(right.shape[1]), np.empty(6)
+    for i in range(6):
+        if not _ABSENT < sigmas[i] < 5 * highest:
+            continue
+        singular_slope(jacobian, left[i], right[i], slope)
+        for axis in range(6):
+            normal[axis] = 0.0
+        for k in range(6):  # σ̇ = normal·ż, with normal = J⁺ᵀ·∂σ/∂q
+            if sigmas[k] > _ABSENT:
+                weight = row_dot(right, k, slope) / sigmas[k] ** 2
+                for axis in range(6):
+                    normal[axis] += weight * left[k, axis] / sigmas[i]
+                for joint in range(len(slope)):
+                    slope[joint] -= weight * right[k, joint]
+        excess = -_APPROACH * (sigmas[i] - floor) - dot(normal, wanted) - dot(normal, catching_up)
+        if excess > 0:
+            near |= sigmas[i] < _NEAR * highest
+            for joint in range(len(slope)):
+                uphill[joint] += min(excess / highest, 1.0) * slope[joint] / sigmas[i]
+            excess /= dot(normal, normal) + 1e-6
+            for axis in range(6):
+                wanted[axis] += excess * normal[axis]
+    return floor, near
