@@ -4,18 +4,21 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .config import Config, load_config
-from .errors import ConfigError, InputError, SafeImpedanceError
+from .errors import ConfigError, InputError, MotionError, SafeImpedanceError
 
 if TYPE_CHECKING:
     from .barriers.qp import SolverStatus
     from .control.controller import Controller
     from .control.result import StepResult
+    from .motion.progress import Progress
 
 __all__ = [
     "Config",
     "ConfigError",
     "Controller",
     "InputError",
+    "MotionError",
+    "Progress",
     "SafeImpedanceError",
     "SolverStatus",
     "StepResult",
@@ -24,6 +27,7 @@ __all__ = [
 
 _LAZY = {
     "Controller": "control.controller",
+    "Progress": "motion.progress",
     "SolverStatus": "barriers.qp",
     "StepResult": "control.result",
 }

@@ -11,3 +11,7 @@ class ConfigError(SafeImpedanceError, ValueError):
 
 class InputError(SafeImpedanceError, ValueError):
     """A measurement or a command cannot be used."""
+
+
+class MotionError(SafeImpedanceError, RuntimeError):
+    """The arm did not do what it was asked: a fault, a block, a timeout or another command."""

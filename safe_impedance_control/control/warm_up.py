@@ -44,6 +44,9 @@ def warm_up(config: Config, robot: Robot) -> None:
 def _command(law: Law, q: Array, velocities: Array | None) -> None:
     motion = law.motion
     law.set_target(motion.robot.pose)
+    motion.set_twist(np.repeat(law.config.target.speed, 3))
+    motion.update(np.zeros(6), 0.0)
+    motion.stop()
     motion.set_wrench(np.repeat(law.config.target.max_wrench / 10, 3))
     motion.set_posture(q)
     motion.set_trajectory(np.ones(1), q[np.newaxis], velocities)

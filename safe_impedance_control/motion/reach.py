@@ -18,6 +18,7 @@ _ABSENT = 1e-6  # a smaller singular value is a direction that this arm does not
 _AT_GOAL = 0.02  # of target.speed
 _ESCAPE, _WORTHWHILE = 10.0, 0.015  # rad²/s; the least slope of σ that is worth a self-motion
 _HELD_BACK, _HELD_FOR = 0.5, 0.5  # the share of its speed that a target keeps; s
+_WHILE_ESCAPING = 0.15  # how much that time counts while a self-motion may yet find a way
 
 
 class Reach:
@@ -67,7 +68,8 @@ class Reach:
         speed = _ESCAPE * (uphill - limit_norm(uphill, _WORTHWHILE))
         self.escape = config.impedance.null_damping * limit_norm(speed, config.target.posture_speed)
         held = near and math.hypot(*(wanted / self._speed).tolist()) < _HELD_BACK * asked
-        self._held = min(max(self._held + (dt if held else -4 * dt), 0.0), 2 * _HELD_FOR)
+        evidence = -4.0 if not held else _WHILE_ESCAPING if speed.dot(speed) > 0.01 else 1.0
+        self._held = min(max(self._held + evidence * dt, 0.0), 2 * _HELD_FOR)
 
 
 @subroutine

@@ -1,0 +1,64 @@
+"""What the topics ask of the node, for a program that steps a law itself."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..barriers.filter import Filtered
+from ..config import Config, update_config
+from ..config.blend import ConfigBlend
+from ..motion.progress import Progress
+from ..numerics.arrays import Array
+from .motion import ImpedanceMotion
+
+
+class Commands:
+    """Each returns at once, and acts over the steps that follow. A reset drops them all.
+
+    A command that cannot be used raises an InputError, and the old one stands.
+    """
+
+    motion: ImpedanceMotion
+    filtered: Filtered | None
+    reconfigure: Callable[[Config], None]
+    _blend: ConfigBlend
+    _seen_q: Array  # the arm's joint angles at the last step
+
+    def set_target(self, pose: ArrayLike) -> None:
+        """Move the equilibrium smoothly to a tool pose: a 4×4 transform in the base frame."""
+        self.motion.set_pose(pose)
+
+    def set_twist(self, twist: ArrayLike, axes: str = "base") -> None:
+        """Move the tool [m/s, rad/s] in "base" or "tool" axes, for `target.twist_timeout`."""
+        self.motion.set_twist(twist, axes)
+
+    def follow(
+        self, times: ArrayLike, positions: ArrayLike, velocities: ArrayLike | None = None
+    ) -> None:
+        """Follow a joint plan: k times [s] from now, and positions of shape (k, n)."""
+        self.motion.set_trajectory(times, positions, velocities)
+
+    def press(self, wrench: ArrayLike) -> None:
+        """Exert a force and a moment, in base axes, for `target.wrench_timeout`."""
+        self.motion.set_wrench(wrench)
+
+    def set_posture(self, q: ArrayLike) -> None:
+        """Move toward these joint angles, as far as that leaves the tool where it is."""
+        self.motion.set_posture(q)
+
+    def set_stiffness(self, stiffness: ArrayLike) -> None:
+        """Blend to a new `impedance.stiffness`, or raise a ConfigError."""
+        change = {"impedance.stiffness": np.asarray(stiffness, dtype=object).tolist()}
+        self.reconfigure(update_config(self._blend.goal, change))
+
+    def stop(self) -> None:
+        """End the pose, twist or plan, and brake to rest."""
+        self.motion.stop()
+
+    @property
+    def progress(self) -> Progress:
+        """How the last pose, twist or plan was getting on at the last step."""
+        if self.filtered is None:
+            return self.motion.progress(self.motion.q)
+        return self.motion.progress(self._seen_q, self.filtered.active)
