@@ -64,6 +64,14 @@ def command(time, torque):
     return _recorded(time, "/effort_controller/commands", message)
 
 
+def plan(time, topic, positions, efforts=(), names=JOINTS):
+    arrays = (np.array(values, dtype=float) for values in (positions, (), (), efforts))
+    start = _new("builtin_interfaces/Duration", 0, 0)
+    point = _new("trajectory_msgs/JointTrajectoryPoint", *arrays, start)
+    message = _new("trajectory_msgs/JointTrajectory", _HEADER, list(names), [point])
+    return _recorded(time, topic, message)
+
+
 def diagnostics(time, name, level, summary, values):
     pairs = [_new("diagnostic_msgs/KeyValue", *pair) for pair in values.items()]
     entry = _new("diagnostic_msgs/DiagnosticStatus", level, name, summary, "", pairs)

@@ -13,10 +13,19 @@ from rosbags.typesys import Stores, get_typestore
 from tqdm import tqdm
 
 from ..errors import InputError
-from ..topics import CONFIG, CURRENT_POSE, EFFORT_COMMANDS, JOINT_STATES, USED_WRENCH, WRENCH
+from ..topics import (
+    CONFIG,
+    CURRENT_POSE,
+    EFFORT_COMMANDS,
+    JOINT_STATES,
+    POSITION_COMMANDS,
+    SERVO_COMMANDS,
+    USED_WRENCH,
+    WRENCH,
+)
 from .compression import ZSTD_MAGIC, expand_zstd
 from .folder import open_bag
-from .recording import DIAGNOSTICS, Recording, Signal, Status
+from .recording import DIAGNOSTICS, PLANNED_EFFORT, PLANNED_POSITION, Recording, Signal, Status
 from .storage import Loss, Storage
 
 TYPES = {
@@ -24,10 +33,14 @@ TYPES = {
     CONFIG: "std_msgs/msg/String",
     JOINT_STATES: "sensor_msgs/msg/JointState",
     EFFORT_COMMANDS: "std_msgs/msg/Float64MultiArray",
+    SERVO_COMMANDS: "trajectory_msgs/msg/JointTrajectory",
+    POSITION_COMMANDS: "trajectory_msgs/msg/JointTrajectory",
     USED_WRENCH: "geometry_msgs/msg/WrenchStamped",
     WRENCH: "geometry_msgs/msg/WrenchStamped",
     CURRENT_POSE: "geometry_msgs/msg/PoseStamped",
 }
+_SIGNALS: tuple[str, ...] = ("position", "velocity", "effort", PLANNED_POSITION, PLANNED_EFFORT)
+_SIGNALS += (EFFORT_COMMANDS, USED_WRENCH, WRENCH, CURRENT_POSE)
 MAX_MESSAGES = 20_000_000  # on the topics that are read: over two hours at 1 kHz
 _MOST_LOSSES = 8  # listed
 _ERROR = 2  # DiagnosticStatus.ERROR
@@ -176,16 +189,7 @@ def _contents(
 ) -> tuple[dict[str, Signal], list[tuple[float, dict[str, Any]]]]:
     # Rows by their columns' names: an arm and a gripper may take turns on joint_states.
     rows: dict[str, dict[_Names, array.array[float]]] = {
-        name: defaultdict(lambda: array.array("d"))
-        for name in (
-            "position",
-            "velocity",
-            "effort",
-            EFFORT_COMMANDS,
-            USED_WRENCH,
-            WRENCH,
-            CURRENT_POSE,
-        )
+        name: defaultdict(lambda: array.array("d")) for name in _SIGNALS
     }
     parameters = []
     for topic, time, message in bag.messages(list(keys)):
@@ -213,6 +217,10 @@ def _numbers(key: str, message: Any) -> Iterator[tuple[str, _Names, list[float]]
             tuple(f"command {i + 1}" for i in range(len(message.data))),
             message.data.tolist(),
         )
+    elif key in (SERVO_COMMANDS, POSITION_COMMANDS):
+        for first in message.points[:1]:  # the next plan comes before the second point does
+            yield PLANNED_POSITION, tuple(message.joint_names), first.positions.tolist()
+            yield PLANNED_EFFORT, tuple(message.joint_names), first.effort.tolist()
     elif key == CURRENT_POSE:
         point = message.pose.position
         yield key, ("x", "y", "z"), [point.x, point.y, point.z]

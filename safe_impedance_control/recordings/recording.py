@@ -10,6 +10,10 @@ from .. import topics
 from ..numerics.arrays import Array
 
 DIAGNOSTICS = topics.DIAGNOSTICS.lstrip("/")  # recordings match every name by its end
+PLANNED_POSITION, PLANNED_EFFORT = (
+    "planned position",
+    "planned effort",
+)
 
 
 class Signal(NamedTuple):
@@ -58,7 +62,8 @@ class Recording:
     Attributes:
         began: The first message's time, in seconds of the recorder's clock.
         topics: The recorded topic behind each of the relative names that has messages.
-        signals: By `position`, `velocity`, `effort`, and the names of the other topics.
+        signals: By `position`, `velocity`, `effort`, the two planned ones, and the names of the
+            other topics.
         parameters: Each set of parameters, and when it was published.
         unread: In words, each part of the recording that could not be read.
     """

@@ -7,7 +7,16 @@ import numpy as np
 
 from ..recordings.recording import DIAGNOSTICS, Recording
 from ..recordings.timeline import Event, constraint_spans, events, state_spans
-from ..topics import CONFIG, CURRENT_POSE, EFFORT_COMMANDS, JOINT_STATES, USED_WRENCH, WRENCH
+from ..topics import (
+    CONFIG,
+    CURRENT_POSE,
+    EFFORT_COMMANDS,
+    JOINT_STATES,
+    POSITION_COMMANDS,
+    SERVO_COMMANDS,
+    USED_WRENCH,
+    WRENCH,
+)
 from .page import Cell, Header, Page, Row, Tone
 from .signals import Chart, filter_charts, joint_charts, timing_charts, tool_charts
 from .strips import Strips
@@ -21,6 +30,8 @@ _PURPOSES = {
     CONFIG: "Limits and parameter changes",
     JOINT_STATES: "Positions and speeds",
     EFFORT_COMMANDS: "Commanded torques",
+    SERVO_COMMANDS: "Commanded torques and positions",
+    POSITION_COMMANDS: "Commanded positions",
     USED_WRENCH: "The wrench that the controller used",
     WRENCH: "The sensor's wrench, if the one above is missing",
     CURRENT_POSE: "The tool's position",
@@ -139,5 +150,8 @@ def _event_rows(happened: list[Event]) -> Iterator[Row]:
 
 def _topic_rows(recording: Recording) -> Iterator[Row]:
     yield Header(["Used for", "Topic"])
+    commands = {EFFORT_COMMANDS, SERVO_COMMANDS, POSITION_COMMANDS}
+    unused = commands - recording.topics.keys() if commands & recording.topics.keys() else ()
     for key, purpose in _PURPOSES.items():
-        yield [purpose, recording.topics.get(key) or Cell(key, badge="not recorded")]
+        if key not in unused:  # an arm is commanded on one of them
+            yield [purpose, recording.topics.get(key) or Cell(key, badge="not recorded")]

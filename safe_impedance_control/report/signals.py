@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..numerics.arrays import Array
-from ..recordings.recording import Recording, Signal
+from ..recordings.recording import PLANNED_EFFORT, PLANNED_POSITION, Recording, Signal
 from ..topics import CURRENT_POSE, EFFORT_COMMANDS, USED_WRENCH, WRENCH
 
 _FORCE, _MOMENT = ("Fx", "Fy", "Fz"), ("Mx", "My", "Mz")
@@ -50,6 +50,9 @@ def joint_charts(recording: Recording) -> Iterator[Chart]:
             yield Chart(title, caption, unit, signal, {})
         else:
             yield _share_chart(title, f"{caption} The limit is {key}.", signal, limit, recording)
+    if (planned := recording.signals[PLANNED_POSITION].select(joints)).exists:
+        caption = "The first point of each plan that was sent to the trajectory controller."
+        yield Chart("Commanded positions", caption, "rad", planned, {})
 
 
 def tool_charts(recording: Recording) -> Iterator[Chart]:
@@ -109,6 +112,8 @@ def _joint_names(recording: Recording) -> list[str]:
 
 def _torque(recording: Recording, joints: list[str]) -> tuple[Signal, str]:
     commands = recording.signals[EFFORT_COMMANDS]
+    if (planned := recording.signals[PLANNED_EFFORT].select(joints)).exists:
+        return planned, "As commanded, before the servo adds its spring and damper."
     if not commands.exists:
         return recording.signals["effort"].select(joints), "As the driver reported them."
     if recording.parameters:  # Only they tell the commands' order.

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from bag_writer import command, config, joints, status, write_bag
+from bag_writer import JOINTS, command, config, joints, plan, status, write_bag
 
 from safe_impedance_control.recordings.bag import read_recording
 from safe_impedance_control.report.signals import joint_charts, timing_charts
@@ -43,3 +43,11 @@ def test_tick_times_and_the_period_share_a_unit(charts):
     chart = charts(config(0), status(0, tick_median_us="250", tick_p99_us="?"))["Tick duration"]
     np.testing.assert_array_equal(chart.signal.values, [[0.25, np.nan]])
     assert [limit.values[0, 0] for limit in chart.limits.values()] == [10]
+
+
+def test_a_servo_plan_gives_the_commanded_torques_and_positions(tmp_path):
+    sent = plan(1, "/servo_controller/joint_trajectory", (0.2, 0.1), (4, -5), JOINTS[::-1])
+    recording = read_recording(write_bag(tmp_path / "bag", [config(0), joints(0), sent]))
+    charts = {chart.title: chart for chart in joint_charts(recording)}
+    assert charts["Joint torques"].signal.values.tolist() == [[-50, 80]]
+    assert charts["Commanded positions"].signal.values.tolist() == [[0.1, 0.2]]
