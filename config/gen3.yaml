@@ -12,6 +12,9 @@
       # A fifth under the nominal 0.3 and 0.18: a model heavier than the arm raises the loop gain.
       rotor_inertia: [0.24, 0.24, 0.24, 0.24, 0.144, 0.144, 0.144]
       friction: [0.8, 0.8, 0.8, 0.8, 0.4, 0.4, 0.4]
+      load_friction: 0.0
+      sensor_friction: 0.0
+      friction_compensation: 0.0
       home: [0.0, 0.26, 3.14, -2.27, 0.0, 0.96, 1.57]
       effort_sign: 1
     impedance:

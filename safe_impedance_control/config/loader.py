@@ -20,7 +20,7 @@ from .schema import PARAMETERS, SECTIONS, Config
 from .spelling import PROFILE, unknown_key
 from .urdf_source import anchored
 
-PROFILES = ("gen3", "paper", "gazebo", "cautious")
+PROFILES = ("gen3", "paper", "gazebo", "cautious", "gen3_current", "gen3_torque")
 
 _KEYS_IN_A_DUMP = 87  # at least: as many as the first release had
 

@@ -45,10 +45,38 @@ class RobotConfig:
         live=False,
     )
     friction: Array = parameter(
-        "Rough Coulomb friction. The law does not use it; the hold and the simulator do.",
+        "Coulomb friction, for `friction_compensation`, the hold and the rigid plant.",
         "N·m",
         size=PER_JOINT,
         at_least=0,
+        live=False,
+    )
+    viscous_friction: Array = parameter(
+        "Friction that grows with speed.",
+        "N·m·s/rad",
+        size=PER_JOINT,
+        at_least=0,
+        live=False,
+        derived=(0.55, "robot.friction"),
+    )
+    load_friction: Array = parameter(
+        "More Coulomb friction, for each N·m that the joint carries.",
+        size=PER_JOINT,
+        at_least=0,
+        at_most=0.5,
+        live=False,
+    )
+    sensor_friction: Array = parameter(
+        "Coulomb friction that the joint's torque sensor reads. The wrench estimate removes it.",
+        "N·m",
+        size=PER_JOINT,
+        at_least=0,
+        live=False,
+    )
+    friction_compensation: float = parameter(
+        "The share of the drives' friction that the torque law feeds forward.",
+        at_least=0,
+        at_most=1,
         live=False,
     )
     home: Array = parameter(
@@ -179,7 +207,10 @@ class WrenchConfig:
     tool_com: Array = parameter("Its centre of mass, in the tool frame.", "m", size=3, spatial=True)
     deadband: Array = parameter("Ignored part of a sensed wrench.", "N, N·m", size=2, at_least=0)
     estimate_deadband: Array = parameter(
-        "Ignored part of an estimated wrench.", "N, N·m", size=2, at_least=0
+        "An estimate under this is ignored. From three times this, it counts in full.",
+        "N, N·m",
+        size=2,
+        at_least=0,
     )
     estimate_rate: float = parameter("Gain of the momentum observer.", "1/s", above=0, at_most=100)
     max: Array = parameter("A larger wrench is a fault.", "N, N·m", size=2, above=0)

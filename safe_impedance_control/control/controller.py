@@ -12,6 +12,7 @@ from ..numerics.arrays import Array, all_finite, clip, finite_vector
 from ..robot import Robot
 from .contact import ContactMonitor
 from .delay import DelayLine
+from .friction import Friction
 from .fuzzy import FuzzySystem
 from .law import Law
 from .observers import Observers
@@ -39,6 +40,7 @@ class Controller(Law):
         self.delay, self.reference = DelayLine(size), ReferenceModel(size)
         self.observers, self.sliding = Observers(size), SlidingMode(size)
         self.fuzzy, self.contact = FuzzySystem(size), ContactMonitor(size)
+        self.friction = Friction(config.robot)
         self._remedies = Remedies(config.remedies)
         self._torque, self._tau_base, self._learned = np.zeros((3, size))  # the last is d̂_c + f̂
         self._sent = np.zeros(size)  # q̈_cmd, as far as the torque delivers it
@@ -144,6 +146,7 @@ class Controller(Law):
         self.robot.update_dynamics(ahead.q, ahead.dq)
         self._remedies.anchor(motion, ahead.q, ahead.dq, dt)
         ddq = motion.update(wrench, dt)
+        self.friction.add_to(self.robot, motion.dq, wrench)
         if self.contact.noticed and self.config.contact.response == "yield":
             ddq += _YIELD_SHARE * np.linalg.solve(self.robot.mass, self.contact.excess)
         return nominal_acceleration(

@@ -15,7 +15,8 @@ from ..errors import InputError
 from ..numerics.arrays import Array, finite_vector
 from ..robot import Robot
 from ..sim.driver import DRIVERS
-from ..sim.plant import STEP, Plant
+from ..sim.gen3 import PLANTS, SPREAD, build_plant
+from ..sim.plant import STEP
 from ..sim.pushes import SCENARIOS, scripted_push
 from ..supervisor.drives.plan import Plan
 from . import messages
@@ -27,6 +28,8 @@ from .ticking import TickingNode
 _OWN = {
     "scenario": ("none", Parameter("A repeated push.", kind=str, choices=("none", *SCENARIOS))),
     "driver": ("effort", Parameter("The driver to act as.", kind=str, choices=tuple(DRIVERS))),
+    "plant": ("rigid", Parameter("The arm to simulate.", kind=str, choices=PLANTS)),
+    "spread": (SPREAD, Parameter("How far a Gen3's figures vary.", at_least=0, at_most=0.6)),
     "mismatch": (0.0, Parameter("How far the model is from the arm.", at_least=0, at_most=0.6)),
     "seed": (0, Parameter("Of that error and of the noise.", kind=int, at_least=0)),
 }
@@ -48,7 +51,10 @@ class SimNode(TickingNode):
         }
         config = start_config(self, given)
         self._robot = robot = Robot(config.robot)
-        rng, plant = np.random.default_rng(own["seed"]), Plant(config, config.robot.home)
+        if own["plant"] == "position":
+            own["driver"] = "stock"
+        rng = np.random.default_rng(own["seed"])
+        plant = build_plant(own["plant"], config, config.robot.home, own["seed"], own["spread"])
         plant.perturb(own["mismatch"], rng)
         self._driver = DRIVERS[own["driver"]](config, robot, plant, rng, 1.0)
         scenario = own["scenario"]

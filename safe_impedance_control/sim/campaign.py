@@ -28,6 +28,7 @@ class Ranges:
     task_barriers: bool = True  # odd seeds get a box and a tool speed limit, if the user set none
     plant: str = "rigid"
     spread: float = SPREAD  # of a real Gen3's figures; a rigid arm's drives are halved to doubled
+    arm: int | None = None  # the seed of one Gen3 for every run
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ def draw(config: Config, ranges: Ranges, seed: int) -> tuple[Loop, Pulse]:
         start = config.robot.home
     rotor, friction = (2 if ranges.plant == "rigid" else 1) ** rng.uniform(-1, 1, (2, robot.size))
     world = World(start, ranges.mismatch, rotor, friction, rng.uniform(*ranges.delay), jitter=0.002)
-    world = replace(world, plant=ranges.plant, spread=ranges.spread)
+    world = replace(world, plant=ranges.plant, spread=ranges.spread, arm=ranges.arm)
     direction = rng.standard_normal(3)
     force = rng.uniform(*ranges.push) * direction / np.linalg.norm(direction)
     push = Pulse(force, start=rng.uniform(0.8, 0.81), ramp=0.2, held=3.2)

@@ -41,6 +41,7 @@ class World:
     driver: str = ""  # empty: the one that suits control.command_interface
     plant: str = "rigid"  # or a Gen3 in one of its modes: see gen3.PLANTS
     spread: float = 0.0  # each figure of such a Gen3 is off by up to this share
+    arm: int | None = None  # the seed of those figures; the run's own if None
 
 
 class Loop:
@@ -63,7 +64,7 @@ class Loop:
             world.plant,
             config,
             start,
-            seed,
+            seed if world.arm is None else world.arm,
             world.spread,
             world.rotor_scale,
             world.friction_scale,

@@ -11,7 +11,6 @@ from ..robot import Description
 
 STEP = 0.001  # s
 _MODEL_ROTOR_SHARE = 0.8  # profiles put robot.rotor_inertia a fifth under the nominal
-_VISCOUS_PER_COULOMB = 0.55  # s/rad
 _SERVO = 80.0  # rad/s: the position loop, which lags by 2/80 s
 _WEIGHTLESS = 1e-9  # kg, kg·m²
 
@@ -72,13 +71,16 @@ class Plant:
         self.model = model = _compile(description.reduced(joints), base, tool, config.robot.gravity)
         model.dof_armature[:] = rotor_scale * config.robot.rotor_inertia / _MODEL_ROTOR_SHARE
         model.dof_frictionloss[:] = friction_scale * config.robot.friction
-        model.dof_damping[:] = _VISCOUS_PER_COULOMB * model.dof_frictionloss
+        model.dof_damping[:] = friction_scale * config.robot.viscous_friction
         # MuJoCo's default friction is soft, and lets a loaded joint creep.
         model.dof_solref[:], model.dof_solimp[:, :2] = (2 * STEP, 1.0), 0.9999
         self.data = data = mujoco.MjData(model)
         mujoco.mj_setConst(model, data)
         self.q, self.dq, self.torque = data.qpos, data.qvel, data.qfrc_applied
         self.position, self.rotation = data.site_xpos[0], data.site_xmat[0].reshape(3, 3)
+        self._sensed_share = np.minimum(
+            config.robot.sensor_friction / np.maximum(config.robot.friction, 1e-9), 1.0
+        )
         self.peak = config.limits.torque_peak
         self.surface: Surface | None = None
         self.obstacle: Obstacle | None = None
@@ -149,11 +151,11 @@ class Plant:
         return jacobian
 
     def link_torque(self) -> Array:
-        """Return what a torque sensor behind each gearbox reads: no friction, no rotor."""
+        """Return what a torque sensor behind each gearbox reads: no rotor, and little friction."""
         data = self.data
         return np.array(
             self.torque
-            + data.qfrc_constraint
+            + (1 - self._sensed_share) * data.qfrc_constraint
             + data.qfrc_passive
             - self.model.dof_armature * data.qacc
         )

@@ -18,10 +18,10 @@ def test_the_position_path_gives_way_to_an_estimated_push(tmp_path):
         rig.until_state("holding")
         rig.until(lambda: rig.trigger("start").success)
         home = rig.tool_position()
-        rig.push([0, 17, 0])  # 12 N beyond the estimate's dead band
-        rig.until(lambda: rig.tool_position()[1] - home[1] > 0.05)
+        rig.push([0, 16, 0])
+        rig.until(lambda: rig.tool_position()[1] - home[1] > 0.065)
         rig.spin(1.0)
-        assert rig.tool_position()[1] - home[1] == pytest.approx(0.06, abs=0.008)
+        assert rig.tool_position()[1] - home[1] == pytest.approx(0.08, abs=0.008)
         assert rig.status()["state"] == "active" and "rejected" not in sim.output()
         starts = np.array([path.points[0].positions for path in paths])
         assert np.abs(np.diff(starts, axis=0)).max() < 0.05  # joint 3 starts at π

@@ -24,7 +24,6 @@ from .protocol import Support
 
 _FAILURES = 3  # ticks, nearly in a row, on which the step may fail
 _SLIDING = 0.02  # rad/s at which friction has its full size
-_VISCOUS = 0.5  # s/rad: how a geared joint's friction roughly grows with speed
 _RECENT, _CALM = 0.1, 0.5  # s: the memory of the bias, and of the bias before an oscillation
 
 
@@ -163,8 +162,9 @@ class TorqueDrive(LawDrive[_Law]):
         external = wrench.dot(self._robot.jacobian)
         # The observers learn friction too: all of it while a joint slides, and any part of it,
         # either way, while the joint stands. The bias must be without it.
-        learned, friction = -law.contact.learned, law.config.robot.friction
-        sliding = learned - friction * (np.sign(joints.dq) + _VISCOUS * joints.dq)
+        learned, drives = law.friction.torque - law.contact.learned, law.config.robot
+        friction = drives.friction
+        sliding = learned - friction * np.sign(joints.dq) - drives.viscous_friction * joints.dq
         standing = clip(self._bias, learned - friction, learned + friction)
         bias = np.where(np.abs(joints.dq) > _SLIDING, sliding, standing)
         self._bias = self._bias + min(joints.dt / _RECENT, 1.0) * (bias - self._bias)

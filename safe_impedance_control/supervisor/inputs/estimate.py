@@ -1,9 +1,11 @@
 """The wrench, estimated from the joints' torques."""
 
+import math
+
 import numpy as np
 
 from ...config import Config
-from ...numerics.arrays import Array
+from ...numerics.arrays import Array, clip, limit_norm
 from ...robot import Robot
 from .joints import JointMonitor
 from .stream import Stream, WrenchSample
@@ -12,6 +14,8 @@ from .wrench import WrenchSource, has_wrong_sign
 _SETTLING = 5.0  # time constants of the momentum observer before its first tare
 _LEVER = 0.15  # m: a moment is as likely as a force this far from the tool
 _DAMPING = 0.02  # m: along a shorter lever, the joints say too little about a force
+_PLAY = 2e-4  # rad of travel that build up the friction that a sensor reads
+_WHOLE = 3.0  # dead bands: from here an estimate counts in full
 
 
 class EstimatedWrench(WrenchSource):
@@ -27,6 +31,7 @@ class EstimatedWrench(WrenchSource):
         self._model, self._residual = robot.copy(), np.zeros(robot.size)
         self._last: tuple[Array, Array] | None = None  # q̇, and the torque left to accelerate
         self._settled = 0.0
+        self._trailing: Array | None = None  # q, within _PLAY
 
     def update(
         self, config: Config, sample: WrenchSample | None, joints: JointMonitor, elapsed: float
@@ -43,7 +48,7 @@ class EstimatedWrench(WrenchSource):
         if not self.stream.heard and has_wrong_sign(joints.effort, model.bias):
             self.stream.reject("sees efforts that oppose gravity's", strikes=0)
             return
-        net = joints.effort - model.bias
+        net = joints.effort - model.bias - config.robot.sensor_friction * self._sliding(joints.q)
         if config.wrench.tool_mass:
             net += self._weight(config.wrench) @ model.jacobian
         last, self._last = self._last, (joints.dq, net)
@@ -59,6 +64,16 @@ class EstimatedWrench(WrenchSource):
             return
         wrench = _explain(model.jacobian, self._tared(self._residual, config, dt))
         self._offer(wrench, config.wrench, config.wrench.estimate_deadband)
+
+    def _sliding(self, q: Array) -> Array:
+        """Return the way that each joint last moved, from -1 to 1: slow speeds drown in noise."""
+        self._trailing = q if self._trailing is None else clip(self._trailing, q - _PLAY, q + _PLAY)
+        return (q - self._trailing) / _PLAY
+
+    def _ignored(self, part: Array, band: float) -> Array:
+        """Return all of a part inside the band, and less of a larger one: that is surely a push."""
+        size = math.hypot(*part.tolist())
+        return limit_norm(part, max(min(band, (_WHOLE * band - size) / (_WHOLE - 1)), 0.0))
 
 
 def _explain(jacobian: Array, torque: Array) -> Array:

@@ -65,9 +65,13 @@ class WrenchSource:
         if deadband[0] or deadband[1]:
             wrench = wrench.copy()
             for part, band in zip((wrench[:3], wrench[3:]), deadband, strict=True):
-                part -= limit_norm(part, band)
+                part -= self._ignored(part, band)
         self.value = wrench
         self.stream.accept()
+
+    def _ignored(self, part: Array, band: float) -> Array:
+        """Return what the dead band takes from a force or a moment."""
+        return limit_norm(part, band)
 
 
 class NoWrench(WrenchSource):
