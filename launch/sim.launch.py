@@ -1,8 +1,9 @@
-"""The controller and its guard on the MuJoCo Gen3. Needs neither ros2_control nor Gazebo."""
+"""The controller and its guard on the MuJoCo Gen3, with or without ros2_control."""
 
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
+from safe_impedance_control import topics
 from safe_impedance_control.ros.launching import actions, description, names, order
 
 
@@ -19,17 +20,21 @@ def bring_up(context: LaunchContext) -> list[Action]:
         "driver": arguments["driver"],
         "mismatch": float(arguments["mismatch"]),
         "seed": int(arguments["seed"]),
+        "ros2_control": bringup.flag("ros2_control"),
     }
+    arm = order.essential(bringup.node(names.PACKAGE, "sim_node", plant))
+    if bringup.flag("ros2_control"):
+        manager = bringup.manager(
+            "sim",
+            states_topic=bringup.absolute(topics.HARDWARE_STATES),
+            commands_topic=bringup.absolute(topics.HARDWARE_COMMANDS),
+        )
+        return [*arm, *manager, *bringup.hand_over(), *bringup.rviz()]
     view = bringup.rviz()
     if view:
         urdf = description.arm_description(bringup.config.robot).text()
         view.append(bringup.state_publisher(urdf))
-    return [
-        *order.essential(bringup.node(names.PACKAGE, "sim_node", plant)),
-        bringup.controller(autostart=True),
-        bringup.guard(),
-        *view,
-    ]
+    return [*arm, bringup.controller(autostart=True), bringup.guard(), *view]
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -48,6 +53,9 @@ def generate_launch_description() -> LaunchDescription:
                 default_value="effort",
                 choices=["effort", "stock"],
                 description="Obey torque, or behave as Kinova's stock driver does.",
+            ),
+            actions.flag_argument(
+                "ros2_control", False, "Run the arm under the real manager and its controllers."
             ),
             actions.interface_argument("what suits the driver"),
             DeclareLaunchArgument(

@@ -25,6 +25,10 @@ MARKERS = f"{CONTROLLER_NODE}/markers"
 USED_WRENCH = f"{CONTROLLER_NODE}/wrench"
 CONFIG = f"{CONTROLLER_NODE}/config"  # latched JSON: {"parameters": {key: value}, "urdf": text}
 
+# Between the simulator and ros2_control's topic-based hardware, which sends JointState both ways.
+HARDWARE_STATES = "robot_joint_states"
+HARDWARE_COMMANDS = "robot_joint_commands"
+
 # Between the controller and its guard only; see supervisor/handover.py.
 HEARTBEAT = f"{CONTROLLER_NODE}/heartbeat"
 GUARD_ANSWER = f"{GUARD_NODE}/answer"

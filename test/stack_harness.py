@@ -5,14 +5,18 @@ import shutil
 import signal
 import subprocess
 import time
+from functools import partial
 
+import numpy as np
 import pytest
-from ros_harness import STARTUP, Rig
+from ros_harness import STARTUP, QoSProfile, ReliabilityPolicy, Rig, rclpy
+from sensor_msgs.msg import JointState
 
 from safe_impedance_control.ros.launching import names
 
 CONTROL = ("controller_manager", "joint_state_broadcaster", "forward_command_controller")
 PHYSICS = (*CONTROL, "joint_state_topic_hardware_interface")
+EVERYTHING = QoSProfile(depth=5000, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 def installed(package):
@@ -126,6 +130,50 @@ class Stack(Rig):
             if (process.info["environ"] or {}).get("ROS_HOME") == self.environment["ROS_HOME"]
             and any(word.endswith(executable) for word in process.info["cmdline"][:2])
         ]
+
+    def capture(self, during, *sources):
+        """Return each (type, topic)'s messages, as (time sent, message).
+
+        `during` is a function or a number of seconds. The messages queue up meanwhile, so that
+        listening takes little from what is measured.
+        """
+        node = rclpy.create_node("capture", namespace=self.namespace)  # which nothing spins
+        listeners = [node.create_subscription(*source, print, EVERYTHING) for source in sources]
+
+        def drain(listener):
+            take = partial(listener.handle.take_message, listener.msg_type, False)
+            return [(info["source_timestamp"] / 1e9, message) for message, info in iter(take, None)]
+
+        try:
+            for listener in listeners:
+                self.until(partial(drain, listener))
+            began = time.time()
+            during() if callable(during) else time.sleep(during)
+            ended = time.time()
+            return [[pair for pair in drain(one) if began < pair[0] < ended] for one in listeners]
+        finally:
+            node.destroy_node()
+
+    def sweep_across_pi(self, states, commands, deadband=5.0):
+        """Push a position-controlled arm both ways, so that joint 3 passes π, and check it."""
+        home, reported, written = self.settled(self.tool_position, 5e-4), [], []
+        for side in (1, -1):
+            push = partial(self.push, [0, side * (16 + deadband), 0])
+            heard = self.capture(
+                lambda push=push: (push(), time.sleep(3.0)),
+                (JointState, states),
+                (JointState, commands),
+            )
+            reported += [state.position[2] for _, state in heard[0]]
+            written.append(np.array([command.position for _, command in heard[1]]))
+            moved = self.settled(self.tool_position, 5e-4) - home
+            print(f"measured: {1e3 * moved.round(4)} mm")
+            assert moved == pytest.approx([0, side * 0.08, 0], abs=0.005)
+        step = max(np.abs(np.diff(part, axis=0)).max() for part in written)
+        print(f"measured: the largest step of the driver's command was {step:.4f} rad")
+        assert min(reported) < -3 and max(reported) > 3
+        assert step < 0.01  # a sweep through 2π, or a fall back to the measurement, is more
+        assert self.status()["state"] == "active"
 
     def settled(self, read, tolerance, timeout=30.0):
         """Return what `read` gives once that has stayed within `tolerance` for a second."""

@@ -12,7 +12,7 @@ from trajectory_msgs.msg import JointTrajectory
 from .. import topics
 from ..config.parameter import Parameter
 from ..errors import InputError
-from ..numerics.arrays import Array, finite_vector
+from ..numerics.arrays import Array, all_finite, finite_vector
 from ..robot import Robot
 from ..sim.driver import DRIVERS
 from ..sim.gen3 import PLANTS, SPREAD, build_plant
@@ -30,6 +30,7 @@ _OWN = {
     "driver": ("effort", Parameter("The driver to act as.", kind=str, choices=tuple(DRIVERS))),
     "plant": ("rigid", Parameter("The arm to simulate.", kind=str, choices=PLANTS)),
     "spread": (SPREAD, Parameter("How far a Gen3's figures vary.", at_least=0, at_most=0.6)),
+    "ros2_control": (False, Parameter("Be the hardware under a real manager.", kind=bool)),
     "mismatch": (0.0, Parameter("How far the model is from the arm.", at_least=0, at_most=0.6)),
     "seed": (0, Parameter("Of that error and of the noise.", kind=int, at_least=0)),
 }
@@ -61,11 +62,16 @@ class SimNode(TickingNode):
         self._script = None if scenario == "none" else scripted_push(scenario, config, robot)
         self._commanded_at: float | None = None  # simulated time of the first command
         self._push = np.zeros(6)
-        self._efforts = Inbox(self, Float64MultiArray, topics.EFFORT_COMMANDS)
-        self._servo = Inbox(self, JointTrajectory, topics.SERVO_COMMANDS)
-        self._paths = Inbox(self, JointTrajectory, topics.POSITION_COMMANDS)
+        if own["ros2_control"]:
+            self._commands = Inbox(self, JointState, topics.HARDWARE_COMMANDS)
+            self._obey, states = self._obey_manager, topics.HARDWARE_STATES
+        else:
+            self._efforts = Inbox(self, Float64MultiArray, topics.EFFORT_COMMANDS)
+            self._servo = Inbox(self, JointTrajectory, topics.SERVO_COMMANDS)
+            self._paths = Inbox(self, JointTrajectory, topics.POSITION_COMMANDS)
+            self._obey, states = self._obey_as_controllers, topics.JOINT_STATES
         self._pushes = Inbox(self, WrenchStamped, topics.PUSH)
-        self._joints_out = outbox(self, JointState, topics.JOINT_STATES)
+        self._joints_out = outbox(self, JointState, states)
         self._wrench_out = outbox(self, WrenchStamped, topics.WRENCH)
         self._joints, self._wrench = JointState(name=robot.joints), WrenchStamped()
         self._wrench.header.stamp = self._joints.header.stamp
@@ -97,19 +103,38 @@ class SimNode(TickingNode):
         return self._script((self._driver.time - self._commanded_at) % self._script.end)
 
     def _read_inputs(self) -> None:
-        driver, joints, stamp = self._driver, self._robot.joints, self._epoch + self._driver.time
+        if self._obey(self._epoch + self._driver.time) and self._commanded_at is None:
+            self._commanded_at = self._driver.time
+        if push := self._pushes.newest():
+            wrench = finite_vector("a push", messages.read_wrench(push).wrench, 6)
+            self._push = np.clip(wrench, -1e3, 1e3)  # more would only break the integrator
+
+    def _obey_as_controllers(self, stamp: float) -> bool:
+        """Take a command as ros2_control's controllers would. Tell whether one came."""
+        driver, joints = self._driver, self._robot.joints
         effort, servo, path = self._efforts.newest(), self._servo.newest(), self._paths.newest()
-        if (effort or servo or path) and self._commanded_at is None:
-            self._commanded_at = driver.time
         if effort:
             driver.command_effort(np.array(effort.data))
         if servo:
             driver.command_servo(read_plan(servo, joints), stamp)
         if path:
             driver.command_position(read_plan(path, joints), stamp)
-        if push := self._pushes.newest():
-            wrench = finite_vector("a push", messages.read_wrench(push).wrench, 6)
-            self._push = np.clip(wrench, -1e3, 1e3)  # more would only break the integrator
+        return bool(effort or servo or path)
+
+    def _obey_manager(self, stamp: float) -> bool:
+        """Take the manager's last cycle, in which an interface that nobody has written is NaN."""
+        if (command := self._commands.newest()) is None:
+            return False
+        size = self._robot.size  # a gripper's joint may follow the arm's
+        effort, position = np.array(command.effort[:size]), np.array(command.position[:size])
+        if len(effort) == size and all_finite(effort):
+            self._driver.command_effort(effort)
+        elif len(position) == size and all_finite(position):
+            at_once = Plan(0.0, np.zeros(1), position[None], np.zeros((1, size)))
+            self._driver.command_position(at_once, stamp)
+        else:
+            return False
+        return True
 
     def _publish(self, stamp: float) -> None:
         joints, wrench = self._driver.joint_sample(stamp), self._driver.wrench_sample(stamp)

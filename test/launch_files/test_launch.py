@@ -68,7 +68,7 @@ class Loaded:
 
 @pytest.mark.parametrize(
     ("name", "arguments"),
-    [("sim", {}), ("sim", {"driver": "stock"})]
+    [("sim", {}), ("sim", {"driver": "stock"}), ("sim", {"ros2_control": "true"})]
     + [("mock", {}), ("gazebo", {})]
     + [("gen3", arguments) for arguments in (REAL, TORQUE)],
 )
