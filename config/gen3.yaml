@@ -17,6 +17,7 @@
       friction_compensation: 0.0
       home: [0.0, 0.26, 3.14, -2.27, 0.0, 0.96, 1.57]
       effort_sign: 1
+      effort_offset: 0.0
     impedance:
       mass: [5.0, 5.0, 5.0, 0.5, 0.5, 0.5]
       damping: [150.0, 150.0, 150.0, 8.0, 8.0, 8.0]

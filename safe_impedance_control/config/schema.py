@@ -8,6 +8,7 @@ import numpy as np
 from .parameter import PER_JOINT, Array, Parameter, parameter
 
 URDF_FROM_TOPIC = "robot_description"
+MODEL_ROTOR_SHARE = 0.8  # robot.rotor_inertia is kept a fifth under the arm's own
 
 _section = dataclass(frozen=True, eq=False)
 
@@ -89,6 +90,14 @@ class RobotConfig:
         "Turns reported `effort` into motor torque: -1 on Kinova's drivers.",
         kind=int,
         choices=(1, -1),
+        live=False,
+    )
+    effort_offset: Array = parameter(
+        "Taken off the reported `effort`, after its sign. Keep 0 if the drives obey these sensors.",
+        "N·m",
+        size=PER_JOINT,
+        at_least=-1e3,
+        at_most=1e3,
         live=False,
     )
 

@@ -6,11 +6,11 @@ import mujoco
 import numpy as np
 
 from ..config import Config
+from ..config.schema import MODEL_ROTOR_SHARE
 from ..numerics.arrays import Array, clip
 from ..robot import Description
 
 STEP = 0.001  # s
-_MODEL_ROTOR_SHARE = 0.8  # profiles put robot.rotor_inertia a fifth under the nominal
 _SERVO = 80.0  # rad/s: the position loop, which lags by 2/80 s
 _WEIGHTLESS = 1e-9  # kg, kg·m²
 
@@ -69,7 +69,7 @@ class Plant:
         description = description or Description.from_path(config.robot.urdf)
         joints, base, tool = description.controlled(config.robot)
         self.model = model = _compile(description.reduced(joints), base, tool, config.robot.gravity)
-        model.dof_armature[:] = rotor_scale * config.robot.rotor_inertia / _MODEL_ROTOR_SHARE
+        model.dof_armature[:] = rotor_scale * config.robot.rotor_inertia / MODEL_ROTOR_SHARE
         model.dof_frictionloss[:] = friction_scale * config.robot.friction
         model.dof_damping[:] = friction_scale * config.robot.viscous_friction
         # MuJoCo's default friction is soft, and lets a loaded joint creep.
@@ -81,7 +81,7 @@ class Plant:
         self._sensed_share = np.minimum(
             config.robot.sensor_friction / np.maximum(config.robot.friction, 1e-9), 1.0
         )
-        self.peak = config.limits.torque_peak
+        self.peak, self._sensor_offset = config.limits.torque_peak, config.robot.effort_offset
         self.surface: Surface | None = None
         self.obstacle: Obstacle | None = None
         self.wrench, self.obstacle_force = np.zeros(6), np.zeros(3)
@@ -155,6 +155,7 @@ class Plant:
         data = self.data
         return np.array(
             self.torque
+            + self._sensor_offset
             + (1 - self._sensed_share) * data.qfrc_constraint
             + data.qfrc_passive
             - self.model.dof_armature * data.qacc
