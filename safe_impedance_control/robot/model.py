@@ -5,12 +5,13 @@ import math
 import numpy as np
 import pinocchio as pin
 
-from ..config.schema import RobotConfig
+from ..config.schema import RobotConfig, WrenchConfig
 from ..errors import ConfigError
 from ..numerics.arrays import Array
 from .description import Description, require_name
 
 _BASE_AXES = pin.ReferenceFrame.LOCAL_WORLD_ALIGNED
+_LIGHTEST_LOAD = 0.1  # of the declared mass: a smaller remainder has no telling where it sits
 
 
 class Robot:
@@ -45,6 +46,7 @@ class Robot:
         self._tool = self._links[self.tool_frame]
         self._turn = np.array([2 * math.pi * self.description.is_rotary(j) for j in self.joints])
         self.rotor = np.diag(config.rotor_inertia)
+        self._load = np.zeros(10)  # as Pinocchio's dynamic parameters, which add up
         self.update_kinematics(self._rest, self._rest)
         self.update_dynamics(self._rest, self._rest)
         if not np.linalg.eigvalsh(self.mass).min() > 1e-9:
@@ -55,7 +57,34 @@ class Robot:
         twin = Robot(self.config, self.description)
         for index in range(self.model.njoints):
             twin.model.inertias[index] = self.model.inertias[index]
+        twin._load = self._load
         return twin
+
+    def carry(self, wrench: WrenchConfig) -> None:
+        """Put the declared load into the dynamics, in place of the last one.
+
+        All that hangs on a sensor is declared, so what the URDF has on the flange is taken off.
+        """
+        model, tool = self.model, self.model.frames[self._tool]
+        mass, moment = (
+            wrench.tool_mass,
+            wrench.tool_mass * tool.placement.act(wrench.tool_com.copy()),
+        )
+        if mass and wrench.source != "estimate":
+            for frame in model.frames:
+                if (
+                    frame.parentJoint == tool.parentJoint
+                    and frame.type == pin.FrameType.FIXED_JOINT
+                ):
+                    mass -= frame.inertia.mass
+                    moment -= frame.inertia.mass * frame.placement.act(frame.inertia.lever)
+        load = np.zeros(10)
+        if mass > _LIGHTEST_LOAD * wrench.tool_mass:
+            load = pin.Inertia(mass, moment / mass, np.zeros((3, 3))).toDynamicParameters()
+        if (load != self._load).any():
+            laden = model.inertias[tool.parentJoint].toDynamicParameters() + load - self._load
+            model.inertias[tool.parentJoint] = pin.Inertia.FromDynamicParameters(laden)
+            self._load = load
 
     def update_dynamics(self, q: Array, dq: Array) -> None:
         """Refresh `mass`, `bias` and `jacobian`."""
