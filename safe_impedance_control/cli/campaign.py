@@ -2,12 +2,15 @@
 
 import argparse
 import json
+import sys
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..config import Config
+from ..config import Config, update_config
+from ..robot import Robot
+from ..robot.strength import IMPEDANCE_FORCES, force_scale
 from ..sim.campaign import STRESSED, Outcome, Ranges, campaign, replay, soften
 from ..sim.scenarios import describe_use
 from ..sim.trace import crossed
@@ -24,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--runs", type=number(int, 1, MAX_RUNS), default=100, help="how many (100)")
     parser.add_argument("--seed", type=number(int, 0), default=0, help="of the first run (0)")
     parser.add_argument(
-        "--push", type=number(float, 1, 1000), default=35.0, help="the hardest push, in N (35)"
+        "--push", type=number(float, 1, 1000), help="the hardest, in N (35; less on a weak arm)"
     )
     parser.add_argument(
         "--delay", type=number(float, 0, 0.5), default=0.01, help="the longest delay, in s (0.01)"
@@ -43,14 +46,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     """Run the campaign. Fail if a run crosses a limit or trips a fault."""
     config = config_for_plant(options)
-    config = config if options.own_impedance else soften(config)
-    push, delay = (min(10.0, options.push), options.push), (0.0, options.delay)
+    scale = force_scale(Robot(config.robot), config.limits)
+    if not options.own_impedance:
+        soft = soften(config)
+        config = update_config(soft, {key: scale * soft[key] for key in IMPEDANCE_FORCES})
+    least, most = (round(scale * force, 2) for force in Ranges.push)
+    most = options.push or most
+    push, delay = (min(least, most), most), (0.0, options.delay)
+    if scale < 1:
+        note = f"this arm is weak, so the default forces are {scale:g} of the usual"
+        print(f"note: {note}; it is pushed with up to {most:.2g} N", file=sys.stderr)
     ranges = Ranges(push, delay, options.mismatch, plant=options.plant, spread=options.spread)
     if options.replay is None and options.plot is None:
         outcomes = campaign(config, ranges, range(options.seed, options.seed + options.runs))
     else:
         outcomes = [_replay(config, ranges, options)]
-    summary = _summary(outcomes)
+    summary = _summary(outcomes) | {"push": most}
     print(json.dumps(summary, indent=2) if options.json else _describe(summary))
     return int(summary["failures"] > 0)
 
@@ -97,4 +108,9 @@ def _describe(summary: dict[str, Any]) -> str:
     for entry in summary["worst_runs"]:
         verdict = f"FAILED: {entry['failure']}" if entry["failure"] else describe_use(entry["use"])
         lines.append(f"  seed {entry['seed']}: {verdict}")
+    if any(run["failure"] and run["use"]["torque_peak"] > 0.999 for run in summary["worst_runs"]):
+        lines.append(
+            "a failed run reached limits.torque_peak, beyond which no barrier holds: "
+            f"the arm may be too weak for --push {summary['push']:g}"
+        )
     return "\n".join(lines)

@@ -1,6 +1,7 @@
 """`safe-impedance check`: test a tuning against the conditions of the guarantee."""
 
 import argparse
+import sys
 
 from ..config.addressing import Reader
 from ..config.conditions import Condition, conditions
@@ -26,7 +27,11 @@ def run(options: argparse.Namespace) -> int:
     """List each condition with the range that passes. Fail if one is broken."""
     config = assemble([options.source], reader=Reader(options.namespace))
     if config.robot.urdf != URDF_FROM_TOPIC:
-        Robot(config.robot)  # a wrong name would stop the node, so it is an error here too
+        robot = Robot(config.robot)  # a wrong name would stop the node, so it is an error here too
+        for link in robot.description.massless(robot.joints):
+            print(f"warning: the URDF's link '{link}' has no mass: give it one", file=sys.stderr)
+    else:
+        print("note: the node checks the names and limits, once it has the URDF", file=sys.stderr)
     tested = list(conditions(config))
     _print_table(tested)
     broken = [condition for condition in tested if not condition.holds]

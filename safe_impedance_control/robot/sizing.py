@@ -15,6 +15,7 @@ from ..errors import ConfigError
 from ..numerics.arrays import Array
 from .description import Description
 from .model import Robot
+from .strength import IMPEDANCE_FORCES, force_scale, resisted_pushes, sample_poses
 
 # Drives grow with their torque. These shares of the URDF's effort are near the Gen3's.
 _PER_EFFORT = {
@@ -28,9 +29,9 @@ _PER_EFFORT = {
 _NARROWEST = 1e-3  # rad or m
 _WIDEST, _FASTEST, _STRONGEST = 1e3, 1e3, 1e5  # a limit beyond these stands for none
 _DEFAULT_TURNING_SPEED, _DEFAULT_SLIDING_SPEED = 1.0, 0.25  # rad/s, m/s
-_LEAST_EFFORT = 5.0  # N·m, where the URDF gives none
+_LEAST_EFFORT = 5.0  # N·m, where the URDF gives none, unless the whole arm needs less
 _HEADROOM = 0.75  # the barrier box stays open even at this share of γ
-_POSES = 400
+_PLACEHOLDER = 3.0  # no drive has this many times the arm's whole weight at its whole reach
 
 
 @dataclass
@@ -51,16 +52,26 @@ def size_arm(urdf: str, tool_frame: str) -> Sizing:
     joints = description.chain(tool_frame)
     if not joints:
         raise ConfigError(f"no joint moves '{tool_frame}': name a link at the end of the arm")
+    if massless := description.massless(joints):
+        raise ConfigError(
+            f"the URDF's link '{massless[0]}' has no mass, so its weight would not be carried: "
+            "give it an <inertial>. If it only joins two joints, a gram will do"
+        )
     sizing = Sizing({"robot.urdf": urdf, "robot.joints": joints, "robot.tool_frame": tool_frame})
     unsized = {key: 1.0 for key, entry in PARAMETERS.items() if entry.size == PER_JOINT}
     robot = Robot(assemble([], unsized | sizing.values).robot, description)
     _add_motion_limits(sizing, description)
-    poses = _sample_poses(sizing)
+    poses = sample_poses(sizing.values["limits.position_center"], sizing.values["limits.position"])
     gravity = np.abs([robot.gravity_torque(q) for q in poses])
-    _add_drives(sizing, description, gravity.max(axis=0))
+    _add_drives(sizing, robot, gravity.max(axis=0))
     load = (gravity / sizing.values["limits.torque"]).max(axis=1)
     sizing.values["robot.home"] = np.round(poses[_best_pose(robot, poses, load)], 3)
     _open_barrier_boxes(sizing)
+    _scale_forces(sizing, robot)
+    _add_derived(sizing)
+    if len(joints) < 6:
+        text = f"with {len(joints)} joints, the tool yields in only {len(joints)} of six directions"
+        sizing.warn("robot.joints", f"{text}, and a pose target is met as nearly as they allow")
     return sizing
 
 
@@ -89,21 +100,21 @@ def _add_motion_limits(sizing: Sizing, description: Description) -> None:
     sizing.values |= dict(zip(keys, np.transpose(rows), strict=True))
 
 
-def _sample_poses(sizing: Sizing) -> Array:
-    """Return poses in the middle 60% of each range, the same ones on every call."""
-    reach = 0.6 * np.minimum(sizing.values["limits.position"], math.pi)
-    offsets = np.random.default_rng(0).uniform(-reach, reach, (_POSES, len(reach)))
-    return np.array(sizing.values["limits.position_center"] + offsets)
-
-
-def _add_drives(sizing: Sizing, description: Description, gravity: Array) -> None:
-    efforts = []
+def _add_drives(sizing: Sizing, robot: Robot, gravity: Array) -> None:
+    description, efforts = robot.description, []
+    weight = sum(body.mass for body in robot.model.inertias[1:]) * math.hypot(*robot.gravity)
+    leverage = weight * max(description.reach(robot.base_frame, robot.tool_frame), _NARROWEST)
     for index, joint in enumerate(sizing.values["robot.joints"]):
         effort = description.limits(joint).effort
-        if not 0 < effort < _STRONGEST:
+        most = _PLACEHOLDER * leverage if description.is_rotary(joint) else math.inf
+        if not 0 < effort < min(most, _STRONGEST):
             # Twice the weight on this joint or any beyond it: a vertical axis carries none.
-            effort = _rounded(max(2 * gravity[index:].max(), _LEAST_EFFORT))
-            text = f"{joint} has no effort in the URDF; {effort:g} is a guess"
+            stated, least = effort, min(_LEAST_EFFORT, leverage / 2)
+            effort = _rounded(max(2 * gravity[index:].max(), least))
+            text = f"{joint} has no effort in the URDF"
+            if 0 < stated < _STRONGEST:
+                text = f"{joint}'s effort of {stated:g} is too much for so light an arm"
+            text += f"; {effort:g} is a guess"
             sizing.warn("limits.torque_peak", text)
         elif gravity[index] > _PER_EFFORT["limits.torque"] * effort:
             text = f"gravity loads {joint} with up to {gravity[index]:.3g}; there the arm will sink"
@@ -113,6 +124,28 @@ def _add_drives(sizing: Sizing, description: Description, gravity: Array) -> Non
         sizing.values[key] = [float(f"{share * effort:.6g}") for effort in efforts]
     for key in ("robot.rotor_inertia", "robot.friction"):
         sizing.warn(key, "a guess from each joint's effort: set your arm's own, or 0 for Gazebo")
+
+
+def _scale_forces(sizing: Sizing, robot: Robot) -> None:
+    """Make a weak arm move under weak pushes as a Gen3 does under strong ones."""
+    config = assemble([], sizing.values)
+    if (scale := force_scale(robot, config.limits)) < 1:
+        for key in (*IMPEDANCE_FORCES, "target.max_wrench"):
+            sizing.values[key] = [_rounded(scale * value) for value in config[key]]
+        usual = np.median(resisted_pushes(robot, config.limits))
+        sizing.warn(
+            "impedance.stiffness",
+            f"in most poses this arm resists only {usual:.2g} N, so the "
+            f"impedance and target.max_wrench are {scale:g} of the usual",
+        )
+
+
+def _add_derived(sizing: Sizing) -> None:
+    """Write out each per-joint default that follows from the others."""
+    config = assemble([], sizing.values)
+    for key, parameter in PARAMETERS.items():
+        if parameter.size == PER_JOINT and key not in sizing.values:
+            sizing.values[key] = config[key]
 
 
 def _best_pose(robot: Robot, poses: Array, load: Array) -> int:

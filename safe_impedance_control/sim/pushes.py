@@ -7,6 +7,7 @@ import numpy as np
 from ..config import Config
 from ..numerics.arrays import Array
 from ..robot import Robot
+from ..robot.strength import force_scale
 
 SCENARIOS = ("push", "limit")
 _TRAVEL = 0.08  # m: the spring's deflection under `push`
@@ -52,4 +53,5 @@ def scripted_push(name: str, config: Config, robot: Robot) -> Pulse:
     distance = (limits.position - np.abs(offset)) / np.linalg.norm(gradients, axis=1).clip(1e-9)
     joint = int(distance.argmin())
     direction = gradients[joint] * (1 if offset[joint] >= 0 else -1)
-    return Pulse(_HARD_PUSH * direction / np.linalg.norm(direction), ramp=0.2)
+    force = _HARD_PUSH * force_scale(robot, limits)
+    return Pulse(force * direction / np.linalg.norm(direction), ramp=0.2)

@@ -1,16 +1,19 @@
 import json
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
-from sample_arm import JOINTS, urdf
+from sample_arm import JOINTS, link, urdf
 
 from safe_impedance_control import load_config
 from safe_impedance_control.cli import main
 from safe_impedance_control.config.addressing import read_document
+from safe_impedance_control.config.loader import PROFILES
 from safe_impedance_control.config.parameter import PER_JOINT
 from safe_impedance_control.config.schema import PARAMETERS
 from safe_impedance_control.robot import Robot
+from safe_impedance_control.robot.strength import force_scale
 
 ODD_RANGES = {
     "shoulder": 'lower="-0.4" upper="2.0" velocity="1.5" effort="80"',
@@ -110,3 +113,40 @@ def test_a_file_is_replaced_only_with_force(tmp_path, capsys):
     assert path.read_text() == "edited"
     assert init("--force") == 0
     assert path.read_bytes() == first
+
+
+def scaled(text, attribute, factor):
+    return re.sub(rf'({attribute}=")([^"]*)', lambda m: f"{m[1]}{float(m[2]) * factor}", text)
+
+
+def test_a_small_servo_arm_gets_forces_that_it_can_bear(capsys):
+    light = scaled(urdf(), "(?:value|ixx|iyy|izz)", 0.05)
+    Path("arm.urdf").write_text(re.sub(r'effort="\d+"', 'effort="1000"', light))
+    assert main(["init", "arm.urdf", "--tool-frame", "pitch_link", "--output", "arm.yaml"]) == 0
+    said, config = capsys.readouterr().err, load_config("arm.yaml")
+    for part in ("effort of 1000 is too much", "resists only", "only 5 of six directions"):
+        assert part in said
+    assert config.limits.torque_peak.max() < 3 and config.impedance.stiffness[0] < 30
+    assert main(["campaign", "--config", "arm.yaml", "--runs", "1", "--json"]) == 0
+    output = capsys.readouterr()
+    assert 1 < json.loads(output.out)["push"] < 5 and "this arm is weak" in output.err
+
+
+@pytest.mark.parametrize("profile", PROFILES)
+def test_no_profile_of_the_gen3_counts_as_weak(profile):
+    config = load_config(profile)
+    assert force_scale(Robot(config.robot), config.limits) == 1
+
+
+def test_a_link_with_no_mass_is_named(capsys):
+    Path("arm.urdf").write_text(urdf().replace(link("elbow_link", 1.5), link("elbow_link")))
+    assert main(["init", "arm.urdf", "--tool-frame", "tool", "--output", "arm.yaml"]) == 2
+    assert "link 'elbow_link' has no mass" in capsys.readouterr().err
+
+
+def test_a_xacro_file_keeps_its_arguments():
+    text = urdf().replace('velocity="2"', 'velocity="$(arg speed)"')
+    Path("arm.urdf.xacro").write_text(text)
+    arguments = ["arm.urdf.xacro", "speed:=1.25", "--tool-frame", "tool", "--output", "o/arm.yaml"]
+    assert main(["init", *arguments]) == 0
+    assert Robot(load_config("o/arm.yaml").robot).description.limits("elbow").velocity == 1.25

@@ -126,6 +126,7 @@ FAULTS = {
     "beside its section": (under("/**", "control:\nautostart: false"), "line 4: .*indent it"),
     "under a key of ROS": (under("/**", "qos_overrides:\n  limits.velocity: 1"), "indentation"),
     "unit": ("\n\nworkspace.speed: 0.1 m/s", "line 3: .*its unit, m/s, is not written"),
+    "one gravity": ("robot.gravity: -9.81", r"three values.*\[0, 0, -9.81\]"),
     "a file in a file": ("params_file: slow.yaml", "line 1: a file cannot name another"),
     "unknown profile": ("profile: gen4", "profile must be one of gen3, paper"),
     "over 1 MB": ("#" * 1_000_001, "over 1 MB"),
