@@ -82,6 +82,7 @@ class Diagnostics:
             "state": supervisor.state.value,
             "reason": supervisor.reason,
             "warning": warning,
+            "ignored_inputs": "; ".join(supervisor.checks.notices),
             "active_constraints": ", ".join(self._active),
             "slack": f"{self._slack:.3f}",
             "wrench_margin": f"{self.wrench_margin:.1f}",

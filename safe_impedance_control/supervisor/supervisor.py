@@ -14,6 +14,7 @@ from .drives.effort import EffortDrive
 from .drives.position import PositionDrive
 from .drives.protocol import Command, Drive
 from .drives.servo import ServoDrive
+from .inputs.cross_check import CrossCheck
 from .inputs.joints import JointMonitor
 from .inputs.sources import wrench_source
 from .inputs.stream import Fault, JointSample, WrenchSample, stale_after
@@ -51,6 +52,7 @@ class Supervisor:
         self.robot = robot.copy() if robot else Robot(config.robot)
         self.joints = JointMonitor(config, self.robot)
         self.wrench = wrench_source(config.wrench, self.robot)
+        self.checks = CrossCheck(config, self.robot, self.joints, self.wrench)
         self.drive = DRIVES[config.control.command_interface](config, self.robot, self.joints)
         self.state, self.faulted = State.WAITING, False
         self.reason = self.joints.stream.fault(0.0)
@@ -89,6 +91,7 @@ class Supervisor:
             return
         config = self.drive.config if self.state is State.ACTIVE else self.config
         self.wrench.update(config, wrench, self.joints, dt)
+        self._cross_check(config, wrench, dt)
         if self.state is State.WAITING or (self._reset_seen and self.joints.fresh):
             self.state, self._reset_seen = State.HOLDING, False
             self.drive.begin(self._live_wrench())
@@ -110,9 +113,11 @@ class Supervisor:
         """Become active from the present pose, or raise an InputError that says why not."""
         if self.state is State.ACTIVE:
             return
+        self.checks.allow_start()
         if problem := self._input_fault():
             raise InputError(problem)
         self.drive.start(self.wrench.value)
+        self.checks.accept_offset()
         self.state, self.reason, self.faulted, self._autostart = State.ACTIVE, "", False, False
         self.events.append(("info", "active"))
 
@@ -129,10 +134,14 @@ class Supervisor:
         if not self.wrench.stream.heard:
             raise InputError(self.wrench.stream.fault(0.0))
         self.wrench.tare()
+        self.checks.excuse(self.config.control.blend_time)
 
     def reconfigure(self, config: Config) -> None:
         """Take a live change."""
         self.drive.reconfigure(config)
+        old, new = self.config.wrench, config.wrench
+        if old.tool_mass != new.tool_mass or (old.tool_com != new.tool_com).any():
+            self.checks.excuse(config.control.blend_time)
         self.config = config
 
     def trip(self, fault: Fault) -> None:
@@ -159,12 +168,22 @@ class Supervisor:
                 self.events.append(("warning", f"{late}: give the node a core of its own"))
         return elapsed
 
+    def _cross_check(self, config: Config, wrench: WrenchSample | None, dt: float) -> None:
+        known = self.checks.notices
+        if fault := self.checks.update(config, wrench, self.drive.exerted, dt):
+            self.trip(fault)
+        if self.checks.notices is not known:
+            self.events.extend(("warning", n) for n in self.checks.notices if n not in known)
+
     def _input_fault(self) -> str:
-        timeout = self.config.safety.input_timeout
-        return self.joints.stream.fault(timeout) or self.wrench.stream.fault(timeout)
+        timeout, joints = self.config.safety.input_timeout, self.joints
+        # A position target needs no feedback, so it can do with few joint states.
+        slowness = "" if self.config.control.command_interface == "position" else joints.slowness()
+        return slowness or joints.stream.fault(timeout) or self.wrench.stream.fault(timeout)
 
     def _live_wrench(self) -> Array | None:
-        return None if self.wrench.stream.fault(self._stale_after) else self.wrench.value
+        live = self.checks.believed and not self.wrench.stream.fault(self._stale_after)
+        return self.wrench.value if live else None
 
     def _await_start(self) -> None:
         reason = "call ~/start to become active"
@@ -172,7 +191,7 @@ class Supervisor:
         if problem and not self._autostart:  # A stream may stutter while its driver starts.
             self.trip(Fault(problem))
             return
-        if problem := self._input_fault():
+        if problem := self._input_fault() or self.checks.offset:
             reason = problem
         elif self._autostart and self.joints.fresh:
             try:

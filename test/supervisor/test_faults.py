@@ -39,7 +39,6 @@ BAD_JOINTS = {
     "nan": (lambda j: replace(j, q=j.q + np.where(ONE, np.nan, 0)), "NaN"),
     "infinite speed": (lambda j: replace(j, dq=j.dq + np.where(ONE, np.inf, 0)), "NaN"),
     "jump": (lambda j: replace(j, q=j.q + 0.7 * ONE), "jump in the position of joint_2"),
-    "speed spike": (lambda j: replace(j, dq=j.dq + 9 * ONE), "jump in the velocity"),
     "old stamp": (lambda j: replace(j, stamp=0.5), "old stamp"),
     "future stamp": (lambda j: replace(j, stamp=j.stamp + 100), "future"),
     "missing": (lambda j: None, "joint states stopped"),

@@ -30,18 +30,15 @@ class FollowingWatcher:
         """Start again."""
         self._q = None
 
-    def update(
-        self, config: Config, joints: JointMonitor, torque: Array, net: Array, use_effort: bool
-    ) -> bool:
+    def update(self, config: Config, joints: JointMonitor, torque: Array, net: Array) -> bool:
         """Return whether the arm has moved, or raise NotFollowing.
 
         Args:
             config: The parameters in force.
-            joints: The arm's state.
+            joints: The arm's state. Its efforts tell a blocked arm, which does deliver the
+                torque, from a deaf one.
             torque: What was commanded.
             net: That, plus the torque of the external wrench.
-            use_effort: Whether measured efforts can be trusted. They tell a blocked arm, which
-                does deliver the torque, from a deaf one.
         """
         if self._q is None or np.abs(joints.q - self._q).max() > _STILL:
             self._q, self._net, self._evidence = joints.q, net, 0.0
@@ -50,7 +47,7 @@ class FollowingWatcher:
                 self._lost = torque - joints.effort
             return True
         # Some simulators report the same effort for ever.
-        measured = joints.effort if use_effort else None
+        measured = joints.effort
         if measured is not None and measured.tobytes() == self._effort:
             measured = None
         ignored = np.abs(net - self._net if measured is None else torque - measured - self._lost)

@@ -21,7 +21,7 @@ _SILENT_AFTER = 0.5  # s with no joint state: an old target would snap a restart
 class PositionDrive(LawDrive[PositionLaw]):
     """Sends plans that go on from where the last one is, never from the measured position."""
 
-    result = None  # there is no torque step to report
+    result = exerted = None  # there is no torque to report
 
     def __init__(self, config: Config, robot: Robot, joints: JointMonitor) -> None:
         super().__init__(PositionLaw(config, robot))

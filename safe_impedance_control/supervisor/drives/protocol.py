@@ -52,6 +52,10 @@ class Drive(Protocol):
     def result(self) -> "StepResult | None":
         """The torque law's last step, or None unless there is one and it is active."""
 
+    @property
+    def exerted(self) -> Array | None:
+        """The torque that the motors were last given, if they take one."""
+
     def reconfigure(self, config: Config) -> None:
         """Take a live change, or raise a ConfigError."""
 

@@ -13,8 +13,7 @@ from ...errors import ConfigError
 from ...numerics.arrays import Array, clip
 from ...robot import Robot
 from ..inputs.joints import JointMonitor
-from ..inputs.stream import Fault
-from ..inputs.wrench import has_wrong_sign
+from ..inputs.stream import Contradicted, Fault
 from .base import LawDrive
 from .following import FollowingWatcher, NotFollowing
 from .hold import Hold, resisted
@@ -43,7 +42,12 @@ class TorqueDrive(LawDrive[_Law]):
         self.result: StepResult | None = None
         self._load = np.zeros(robot.size)
         self._bias, self._calm_bias, self._trusted_bias = np.zeros((3, robot.size))
-        self._use_effort, self._stepping, self._gap, self._failures = True, False, False, 0.0
+        self._stepping, self._gap, self._failures = False, False, 0.0
+
+    @property
+    def exerted(self) -> Array | None:
+        """The torque that the motors were last given."""
+        return self.output.torque
 
     def reconfigure(self, config: Config) -> None:
         """Take a live change, or raise a ConfigError."""
@@ -64,16 +68,8 @@ class TorqueDrive(LawDrive[_Law]):
         joints, zero = self._joints, np.zeros(self._robot.size)
         support, gravity = Support(zero, zero), self._robot.gravity_torque(joints.q)
         if joints.effort is not None:
-            plausible = (np.abs(joints.effort - gravity) < self.hold.config.limits.torque).all()
-            self._use_effort = bool(plausible) and not has_wrong_sign(joints.effort, gravity)
-            if self._use_effort:
-                support.load = zero if wrench is None else -wrench @ self._robot.jacobian
-                support.bias = joints.effort - gravity - support.load
-            else:
-                self.warnings.append(
-                    "the measured efforts contradict the model's gravity, and are ignored: "
-                    "check robot.effort_sign and robot.gravity"
-                )
+            support.load = zero if wrench is None else -wrench @ self._robot.jacobian
+            support.bias = joints.effort - gravity - support.load
         self._stepping, self.result, self.filtered = False, None, None
         self.hold.enter(joints.q, joints.dq, support)
         self.output.switch()
@@ -107,6 +103,8 @@ class TorqueDrive(LawDrive[_Law]):
                 support.bias = self._calm_bias
             elif isinstance(fault, NotFollowing):
                 support.bias = self._trusted_bias
+            elif isinstance(fault, Contradicted):
+                support = Support(self._calm_bias, 0 * self._load)
             self._enter_hold(support)
             if isinstance(fault, Oscillation):
                 self.hold.soften(fault)
@@ -182,7 +180,7 @@ class TorqueDrive(LawDrive[_Law]):
             joints.dt,
             result.status is not SolverStatus.SHORTCUT,
         )
-        if self._following.update(law.config, joints, torque, torque + external, self._use_effort):
+        if self._following.update(law.config, joints, torque, torque + external):
             self._trusted_bias = self._calm_bias
         if result.contact and law.config.contact.response == "hold":
             raise Fault("contact that the wrench does not explain: clear the arm")

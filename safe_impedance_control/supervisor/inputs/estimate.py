@@ -9,11 +9,9 @@ from ...numerics.arrays import Array, clip, limit_norm
 from ...robot import Robot
 from .joints import JointMonitor
 from .stream import Stream, WrenchSample
-from .wrench import WrenchSource, has_wrong_sign
+from .wrench import WrenchSource, explain, has_wrong_sign
 
 _SETTLING = 5.0  # time constants of the momentum observer before its first tare
-_LEVER = 0.15  # m: a moment is as likely as a force this far from the tool
-_DAMPING = 0.02  # m: along a shorter lever, the joints say too little about a force
 _PLAY = 2e-4  # rad of travel that build up the friction that a sensor reads
 _WHOLE = 3.0  # dead bands: from here an estimate counts in full
 
@@ -62,7 +60,7 @@ class EstimatedWrench(WrenchSource):
             self._zero[:] = self._residual
             self.stream.reject("is settling", strikes=0)
             return
-        wrench = _explain(model.jacobian, self._tared(self._residual, config, dt))
+        wrench = explain(model.jacobian, self._tared(self._residual, config, dt))
         self._offer(wrench, config.wrench, config.wrench.estimate_deadband)
 
     def _sliding(self, q: Array) -> Array:
@@ -74,10 +72,3 @@ class EstimatedWrench(WrenchSource):
         """Return all of a part inside the band, and less of a larger one: that is surely a push."""
         size = math.hypot(*part.tolist())
         return limit_norm(part, max(min(band, (_WHOLE * band - size) / (_WHOLE - 1)), 0.0))
-
-
-def _explain(jacobian: Array, torque: Array) -> Array:
-    """Solve Jᵀ·wrench = torque by damped least squares, which stays bounded when J is singular."""
-    scale = np.array([1.0, 1.0, 1.0, _LEVER, _LEVER, _LEVER])
-    levers = jacobian * scale[:, None]
-    return scale * np.linalg.solve(levers @ levers.T + _DAMPING**2 * np.eye(6), levers @ torque)

@@ -1,11 +1,11 @@
 """The wrench from a force/torque sensor."""
 
-import numpy as np
+import math
 
 from ...config import Config
 from ...config.schema import WrenchConfig
 from ...errors import ConfigError
-from ...numerics.arrays import Array, all_finite
+from ...numerics.arrays import Array
 from ...robot import Robot
 from ...robot.description import require_name
 from .joints import JointMonitor
@@ -37,7 +37,7 @@ class SensedWrench(WrenchSource):
         last_stamp, self._stamp = self._stamp, sample.stamp
         if sample.stamp and sample.stamp <= last_stamp:
             self.stream.reject("repeats an old stamp", strikes=0)
-        elif not (all_finite(sample.wrench) and np.abs(sample.wrench).max() < 1e6):
+        elif not math.hypot(*sample.wrench.tolist()) < 1e6:
             self.stream.reject("holds NaN or an impossible value")
         else:
             try:
@@ -50,14 +50,15 @@ class SensedWrench(WrenchSource):
         frame = sensor.frame or sample.frame.lstrip("/") or robot.tool_frame
         pose = robot.pose if frame == robot.tool_frame else robot.frame_pose(q, frame)
         shifted = frame != robot.tool_frame and frame not in robot.fixed_frames
-        rotation, lever = pose[:3, :3], pose[:3, 3] - robot.pose[:3, 3]
-        reading = sensor.sign * sample.wrench
+        rotation, lever = pose[:3, :3], pose[:3, 3] - robot.pose[:3, 3] if shifted else None
+        reading = sample.wrench if sensor.sign > 0 else -sample.wrench
         if sensor.tool_mass:  # Before the tare, whose offset turns with the sensor.
             weight = self._weight(sensor)
-            weight[3:] -= shifted * cross(lever, weight[:3])
-            reading -= (weight.reshape(2, 3) @ rotation).ravel()
+            if lever is not None:
+                weight[3:] -= cross(lever, weight[:3])
+            reading = reading - (weight.reshape(2, 3) @ rotation).ravel()
         reading = self._tared(reading, config, self.stream.age)
         wrench = reading.reshape(2, 3).dot(rotation.T).ravel()
-        if shifted:
+        if lever is not None:
             wrench[3:] += cross(lever, wrench[:3])
         self._offer(wrench, sensor, sensor.deadband)

@@ -17,13 +17,17 @@ class Fault(Exception):
     """The arm must be held. The message names the cause and the remedy."""
 
 
+class Contradicted(Fault):
+    """The wrench has been wrong for a moment, so its load and what was learned from it are too."""
+
+
 @dataclass(slots=True)
 class JointSample:
     """The controlled joints, in order, as the driver reports them."""
 
     stamp: float  # s, on the driver's clock; 0 if it stamps nothing
     q: Array
-    dq: Array
+    dq: Array  # NaN if it gives none
     effort: Array | None = None
 
 
@@ -42,11 +46,12 @@ class Stream:
     Attributes:
         age: How long it has had no good sample [s].
         heard: Whether it ever had one.
+        doubt: Why its samples cannot be right, however good they look, and the remedy.
     """
 
     def __init__(self, name: str, remedy: str) -> None:
         self._name, self._remedy = name, remedy
-        self.age, self.heard = 0.0, False
+        self.age, self.heard, self.doubt = 0.0, False, ""
         self._strikes, self._problem = 0.0, ""
 
     def accept(self) -> None:
@@ -62,6 +67,6 @@ class Stream:
     def fault(self, timeout: float) -> str:
         """Say why the stream cannot be used, or nothing if it can."""
         if self.heard and self._strikes < 2 and self.age <= timeout:
-            return ""
+            return self.doubt
         silence = f"stopped for over {timeout:g} s" if self.heard else "not received yet"
         return f"{self._name} {self._problem or silence}: {self._remedy}"

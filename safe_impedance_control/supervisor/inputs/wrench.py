@@ -13,6 +13,8 @@ from .joints import JointMonitor
 from .stream import Stream, WrenchSample
 
 _AVERAGING = 0.1  # s of readings behind a tare
+LEVER = 0.15  # m: a moment is as likely as a force this far from the tool
+_DAMPING = 0.02  # m: along a shorter lever, the joints say too little about a force
 
 
 class WrenchSource:
@@ -89,6 +91,13 @@ def has_wrong_sign(effort: Array, gravity: Array) -> bool:
     """Tell whether efforts at rest oppose the model's gravity torque, where that is clear."""
     size = float(gravity @ gravity)
     return size > 4.0 and float(effort @ gravity) < -0.3 * size
+
+
+def explain(jacobian: Array, torque: Array) -> Array:
+    """Solve Jᵀ·wrench = torque by damped least squares, which stays bounded when J is singular."""
+    scale = np.array([1.0, 1.0, 1.0, LEVER, LEVER, LEVER])
+    levers = jacobian * scale[:, None]
+    return scale * np.linalg.solve(levers @ levers.T + _DAMPING**2 * np.eye(6), levers @ torque)
 
 
 def cross(a: Array, b: Array) -> Array:

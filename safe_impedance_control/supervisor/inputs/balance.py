@@ -1,0 +1,154 @@
+"""Weighs the wrench against the torque that the joints feel."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...config import Config
+from ...numerics.arrays import Array, Table, table
+from ...numerics.kernel import kernel
+from ...numerics.linear import column_dot, row_dot
+from ...robot import Robot
+
+_SMOOTHING = 0.025  # s, alike for every signal, so that none lags another
+_MEMORY, _MEMORY_IN_CONTACT = 4.0, 0.2  # s over which a change becomes the usual state
+_FLOOR = 0.025  # of the peak torques: what noise and a sensor's ripple explain
+_MODEL_ERROR = 0.5  # of the torques that the model predicts
+_SLIDING = 0.02  # rad/s at which friction has its full size
+_CONTACT = 3.5  # times the reported change: no wrong sign or frame leaves as much unexplained
+_AGREEMENT = 0.45  # of the reported change, that may be unexplained when the joints confirm it
+
+
+class Weights(NamedTuple):
+    """Lengths of torque vectors, with each joint's torque as a share of its peak."""
+
+    reported: float  # of the change in the wrench that the joints have not confirmed
+    unexplained: float  # of the change that they feel, less that one
+    tolerance: float  # what the model's error and friction may leave unexplained
+    missing: float  # the share of `reported` that is not felt: 1 for none felt, 2 for its opposite
+    confirmed: bool  # whether the joints have just confirmed a change
+
+
+class TorqueBalance:
+    """Compares changes in Jᵀ·wrench with changes in M̂q̈ + Ĉq̇ + Ĝ - τ.
+
+    Changes, because offsets and the model's error cancel in them, and because contact with a link
+    comes at a moment of its own: it changes what the joints feel while the wrench stands.
+
+    Attributes:
+        joints: By joint, in N·m. `needed` is what the model's links need, `applied` is τ, and
+            `external` is Jᵀ·wrench. `unexplained` is as in Weights, and `lasting` is the same with
+            no contact taken out.
+        wrench: By axis. `change` is the part of `value` that the joints have not confirmed,
+            and `lasting` is all of its recent change.
+    """
+
+    def __init__(self, robot: Robot) -> None:
+        self._robot = robot
+        self.joints = table(
+            robot.size,
+            "dq ddq bias needed applied drag external unexplained lasting "
+            "usual long_usual usual_bias",
+        )
+        self.wrench = table(6, "value usual long_usual change lasting")
+        self._weights = np.zeros(len(Weights._fields))
+
+    def update(
+        self, config: Config, dq: Array, torque: Array, motors: bool, wrench: Array, dt: float
+    ) -> Weights:
+        """Advance by `dt`, or start again if that is 0. The robot's dynamics must be at this state.
+
+        `torque` is the motors' if `motors`, and else that of sensors behind the gears.
+        """
+        robot, drives, peak = self._robot, config.robot, config.limits.torque_peak
+        joints, smooth = self.joints, min(dt / _SMOOTHING, 1.0) if dt else 1.0
+        friction, viscous, rotor = drives.friction, drives.viscous_friction, drives.rotor_inertia
+        _smooth(
+            joints, robot.mass, rotor, friction, viscous, robot.bias, dq, torque, motors, smooth, dt
+        )
+        _weigh(
+            joints, self.wrench, robot.jacobian, wrench, peak, friction, smooth, dt, self._weights
+        )
+        return Weights._make(self._weights.tolist())
+
+
+@kernel
+def _smooth(
+    joints: Table,
+    mass: Array,
+    rotor: Array,
+    friction: Array,
+    viscous: Array,
+    bias: Array,
+    dq: Array,
+    torque: Array,
+    motors: bool,
+    smooth: float,
+    dt: float,
+) -> None:
+    ddq = joints["ddq"]
+    for i in range(len(dq)):
+        joint = joints[i]
+        ddq[i] += smooth * (((dq[i] - joint["dq"]) / dt if dt else 0.0) - ddq[i])
+        joint["dq"] = dq[i]
+        joint["bias"] += smooth * (bias[i] - joint["bias"])
+        joint["applied"] += smooth * (torque[i] - joint["applied"])
+        drag = friction[i] * math.tanh(dq[i] / _SLIDING) + viscous[i] * dq[i] if motors else 0.0
+        joint["drag"] += smooth * (drag - joint["drag"])
+    for i in range(len(dq)):
+        inertial = row_dot(mass, i, ddq) - (0.0 if motors else rotor[i] * ddq[i])
+        joints[i]["needed"] = inertial + joints[i]["bias"] + joints[i]["drag"]
+
+
+@kernel
+def _weigh(
+    joints: Table,
+    axes: Table,
+    jacobian: Array,
+    wrench: Array,
+    peak: Array,
+    friction: Array,
+    smooth: float,
+    dt: float,
+    weights: Array,
+) -> None:
+    value, change = axes["value"], axes["change"]
+    for k in range(6):
+        value[k] += smooth * (wrench[k] - value[k])
+        change[k] = value[k] - axes[k]["usual"] if dt else 0.0
+        axes[k]["lasting"] = value[k] - axes[k]["long_usual"] if dt else 0.0
+    reported = unexplained = overlap = predicted = rubbing = 0.0
+    for i in range(len(peak)):
+        joint = joints[i]
+        joint["external"] = column_dot(jacobian, i, value)
+        excess = joint["needed"] - joint["applied"] - joint["external"]
+        if not dt:
+            joint["usual"] = joint["long_usual"] = excess
+            joint["usual_bias"] = joint["bias"]
+        joint["unexplained"], joint["lasting"] = (
+            excess - joint["usual"],
+            excess - joint["long_usual"],
+        )
+        said, left = column_dot(jacobian, i, change) / peak[i], joint["unexplained"] / peak[i]
+        reported += said**2
+        unexplained += left**2
+        overlap += said * left
+        predicted += ((joint["needed"] - joint["usual_bias"]) / peak[i]) ** 2
+        rubbing += (friction[i] / peak[i]) ** 2
+    missing = -overlap / max(reported, 1e-18)
+    reported, unexplained = math.sqrt(reported), math.sqrt(unexplained)
+    tolerance = _FLOOR + math.sqrt(rubbing) + _MODEL_ERROR * math.sqrt(predicted)
+    confirmed = reported > 2 * _FLOOR and unexplained < _AGREEMENT * reported
+    in_contact = unexplained > max(_CONTACT * reported, 2 * _FLOOR)
+    slowly = min(dt / _MEMORY, 1.0)
+    forget = min(dt / _MEMORY_IN_CONTACT, 1.0) if in_contact else slowly
+    for joint in joints:
+        joint["usual"] += forget * joint["unexplained"]
+        joint["long_usual"] += slowly * joint["lasting"]
+        joint["usual_bias"] += forget * (joint["bias"] - joint["usual_bias"])
+    for k in range(6):
+        axes[k]["usual"] = value[k] - (0.0 if confirmed else (1 - forget) * change[k])
+        axes[k]["long_usual"] = value[k] - (1 - slowly) * axes[k]["lasting"]
+    weights[0], weights[1], weights[2] = reported, unexplained, tolerance
+    weights[3], weights[4] = missing, confirmed
