@@ -50,7 +50,10 @@ class FollowingWatcher:
         measured = joints.effort
         if measured is not None and measured.tobytes() == self._effort:
             measured = None
-        ignored = np.abs(net - self._net if measured is None else torque - measured - self._lost)
+        if measured is None:
+            ignored = np.abs(net - self._net)
+        else:  # What was lost while the arm still braked is not lost at rest.
+            ignored = np.minimum(np.abs(torque - measured - self._lost), np.abs(torque - measured))
         ignored /= np.maximum(
             _IGNORED_SHARE * config.limits.torque, _ABSORBED * config.robot.friction
         )

@@ -164,7 +164,9 @@ class JointMonitor:
         effort, self.measured_effort = sample.effort, None
         # Drivers that measure no effort fill in NaN or zeros.
         if effort is not None and all_finite(effort) and any(effort.tolist()):
-            self.measured_effort = effort if self._config.robot.effort_sign > 0 else -effort
+            sensors = self._config.robot
+            signed = effort if sensors.effort_sign > 0 else -effort
+            self.measured_effort = signed - sensors.effort_offset
         self.trust_effort(self._effort_trusted)
         self._good, self._suspect, self._waited, self._lasting = sample, None, 0.0, ""
         self.reported = sample
