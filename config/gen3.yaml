@@ -32,11 +32,18 @@
       torque: [32.0, 32.0, 32.0, 32.0, 13.0, 13.0, 13.0]
       torque_peak: [56.0, 56.0, 56.0, 56.0, 29.0, 29.0, 29.0]
       torque_rate: [4000.0, 4000.0, 4000.0, 4000.0, 1500.0, 1500.0, 1500.0]
+      load: 0.9
     workspace:
       min: [-.inf, -.inf, -.inf]
       max: [.inf, .inf, .inf]
       speed: .inf
       approach_rate: 10.0
+    collision:
+      self: false
+      floor: -.inf
+      obstacles: ""
+      margin: 0.015
+      tool: true
     target:
       bandwidth: 12.0
       speed: [0.25, 0.8]
@@ -102,6 +109,7 @@
       beta: 5.0
       omega: 23.0
       recovery_speed: 0.2
+      braking: 0.5
     qp:
       solver: daqp
       penalty: 15.0  # more makes the arm thrash to shave slack that it needs anyway

@@ -12,6 +12,7 @@
       position: [.inf, 2.19911, .inf, 2.56563, .inf, 2.04204, .inf]  # 126°, 147°, 117°
       velocity: [1.78024, 1.78024, 1.78024, 1.78024, 2.61799, 2.61799, 2.61799]  # 17, 25 rpm
       torque_rate: .inf
+      load: .inf
     contact:
       response: report
     control:
@@ -39,6 +40,7 @@
       beta: 35.0
       omega: 75.0
       recovery_speed: 0.0
+      braking: .inf
     qp:
       penalty: 1000.0
       regularization: 1.0e-6

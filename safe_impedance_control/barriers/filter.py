@@ -6,14 +6,16 @@ from dataclasses import dataclass
 from ..config import Config
 from ..numerics.arrays import Array
 from ..robot import Robot
+from .body import BodyBarriers
 from .joints import Box, JointBarriers
+from .load import LoadBarriers
 from .protocol import ACTIVE, BarrierKind, Rows, Situation
 from .qp import SolverStatus, filter_acceleration
 from .redirect import redirect
 from .tool import ToolBarriers
 
 # Those that hold on every command interface. A new kind is one more entry.
-SHARED_BARRIERS: tuple[BarrierKind, ...] = (ToolBarriers,)
+SHARED_BARRIERS: tuple[BarrierKind, ...] = (LoadBarriers, ToolBarriers, BodyBarriers)
 
 
 @dataclass(slots=True)
@@ -26,6 +28,7 @@ class Filtered:
     nominal: Array
     command: Array
     status: SolverStatus
+    warnings: tuple[str, ...] = ()
 
     @property
     def intervened(self) -> bool:
@@ -54,6 +57,7 @@ class SafetyFilter:
         """`own` are the law's barriers beside the shared ones. Their rows come first."""
         self._config, self._names, self.joints = config, robot.joints, joints
         self.barriers = [kind(config, robot) for kind in (*own, *SHARED_BARRIERS)]
+        self._own, self._shared = self.barriers[: len(own)], self.barriers[len(own) :]
 
     def configure(self, config: Config) -> None:
         """Take new parameters."""
@@ -66,9 +70,15 @@ class SafetyFilter:
         """Return the safe command nearest to `arm.nominal`."""
         qp, remedies, box = self._config.qp, self._config.remedies, self.joints.update(arm)
         asked = arm.nominal
-        rows = [each for barrier in self.barriers if (each := barrier.update(arm))]
+        rows = []
+        for barrier in self._shared:  # before the law's own, which may heed `arm.overload`
+            if each := barrier.update(arm):
+                rows.append(each)
+        for barrier in reversed(self._own):
+            if each := barrier.update(arm):
+                rows.insert(0, each)
         nominal = arm.nominal
         if remedies.redirect:
             nominal = redirect(nominal, box.lower, box.upper, arm.inverse, arm.inverse_mass)
         command, status = filter_acceleration(nominal, box, rows, qp, remedies.hard_first)
-        return Filtered(self._names, box, rows, asked, command, status)
+        return Filtered(self._names, box, rows, asked, command, status, arm.warnings)

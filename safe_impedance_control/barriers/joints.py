@@ -7,6 +7,7 @@ import numpy as np
 from ..config import Config
 from ..config.conditions import robust_margin
 from ..numerics.arrays import Array, Table, clip, table
+from ..numerics.braking import affordable, stopping_speed
 from ..numerics.kernel import kernel, subroutine
 from .protocol import RECOVERY_RAMP, Situation
 
@@ -32,13 +33,15 @@ class JointBarriers:
     """Bounds on q̈_cmd that keep h ≥ 0, where h = 1 - R(±x)ˡ - R(±q̇/q̇_max) and x = q/q_max.
 
     An endless joint has the velocity barrier h = 1 ∓ q̇/q̇_max. Both bounds can share a sign:
-    near a limit, at speed, zero acceleration is not safe.
+    near a limit, at speed, zero acceleration is not safe. A joint whose motors have too little
+    left to follow h to its limit is slowed earlier.
     """
 
     def __init__(self, config: Config) -> None:
         """Take the first limits."""
         self._joints = table(
-            len(config.robot.joints), "centre reach speed gamma margin power recovery ramp"
+            len(config.robot.joints),
+            "centre reach speed gamma margin power recovery ramp peak braking",
         )
         self._joints["ramp"] = 1.0
         self.configure(config)
@@ -48,6 +51,7 @@ class JointBarriers:
         self._config, joints, barrier, limits = config, self._joints, config.barrier, config.limits
         joints["centre"], joints["reach"] = limits.position_center, limits.position
         joints["speed"], joints["power"] = limits.velocity, barrier.exponent
+        joints["peak"], joints["braking"] = limits.torque_peak, barrier.braking
         joints["margin"] = robust_margin(config)
         joints["gamma"] = np.where(np.isfinite(limits.position), barrier.gamma_p, barrier.gamma_v)
         # Any slower, and the bound on the return would eat into the margin at the limit.
@@ -67,7 +71,8 @@ class JointBarriers:
             )
             joints["ramp"][beyond] = -arm.dt / RECOVERY_RAMP  # this tick brings it to zero
         lower, upper, value = np.empty(size), np.empty(size), np.empty(size)
-        empty = _bounds(joints, arm.q, arm.dq, arm.known, arm.dt, lower, upper, value)
+        mass, base = arm.robot.mass, arm.tau_base
+        empty = _bounds(joints, arm.q, arm.dq, arm.known, mass, base, arm.dt, lower, upper, value)
         return Box(lower, upper, value, empty)
 
 
@@ -95,12 +100,22 @@ def _outward_bound(joint: Table, x: float, dq: float) -> tuple[float, float]:
     return speed * (gamma * h - power * slope * dq / reach), h
 
 
+@subroutine
+def _braking_bound(joint: Table, x: float, dq: float, deceleration: float) -> float:
+    """Return the bound that keeps to the speed from which `deceleration` stops at the limit."""
+    rate = joint["power"] * joint["speed"] / joint["reach"]  # the paper's barrier, at the limit
+    top, slope = stopping_speed((1 - x) * joint["reach"], rate, deceleration)
+    return joint["gamma"] * (top - dq) - slope * dq if slope < rate else np.inf
+
+
 @kernel
 def _bounds(
     joints: Table,
     q: Array,
     dq: Array,
     known: Array,
+    mass: Array,
+    tau_base: Array,
     dt: float,
     lowers: Array,
     uppers: Array,
@@ -113,6 +128,12 @@ def _bounds(
         x = (q[i] - joint["centre"]) / joint["reach"]
         upper, h_upper = _outward_bound(joint, x, dq[i])
         lower, h_lower = _outward_bound(joint, -x, -dq[i])
+        if x != 0 and joint["braking"] < np.inf:
+            side, most = 1.0 if x > 0 else -1.0, np.inf
+            for j in range(len(q)):
+                most = min(most, affordable(-side * mass[j, i], -tau_base[j], joints[j]["peak"]))
+            bound = _braking_bound(joint, side * x, side * dq[i], joint["braking"] * most)
+            lower, upper = (lower, min(upper, bound)) if x > 0 else (min(lower, bound), upper)
         lower, upper = margin - lower, upper - margin
         if joint["recovery"] > 0:  # Beyond a limit, ask for no more than a return at that speed.
             joint["ramp"] = min(joint["ramp"] + dt / RECOVERY_RAMP, 1.0)

@@ -16,6 +16,7 @@ class Priority:
     """What a unit of slack costs, in units of `qp.penalty`. The joints' box has no slack."""
 
     TORQUE = 1.0
+    LOAD = 10.0
     TASK = 100.0
 
 
@@ -33,6 +34,11 @@ class Situation:
         tau_base: A command q̈ takes the torque M̂·q̈ - tau_base [N·m].
         changing: The keys of the parameters that are on their way to a new value; after a start,
             all. A barrier that then finds the arm beyond its limit starts the return from rest.
+        wrench: The external wrench that is in `tau_base`, if any.
+        learned: The torque that has been found to act on the arm, unknown to the model [N·m].
+        overload: Set by the load barrier: how far an overloaded joint may pass its rated torque,
+            signed as its weight is [N·m].
+        warnings: What the user should hear of. A barrier adds to it.
     """
 
     robot: Robot
@@ -45,7 +51,16 @@ class Situation:
     tau_base: Array
     dt: float
     changing: Collection[str] = ()
+    wrench: Array | None = None
+    learned: Array | None = None
+    overload: Array | None = None
+    warnings: tuple[str, ...] = ()
     _has_kinematics: bool = False
+
+    @property
+    def starting(self) -> bool:
+        """Whether this is the first tick since a start."""
+        return "robot.joints" in self.changing  # which no live change can touch
 
     def kinematics(self) -> Robot:
         """Return the model with its `pose` and `drift` up to date too."""
@@ -60,6 +75,7 @@ class Rows:
     """lower ≤ matrix·q̈_cmd ≤ upper, with one name a row. A side with no bound is infinite.
 
     A step's result keeps its rows, so a barrier never changes the arrays that it has handed out.
+    `aimed` are the upper bounds onto which it slid the nominal, if those can be stricter.
     """
 
     names: Sequence[str]
@@ -67,11 +83,12 @@ class Rows:
     lower: Array
     upper: Array
     priority: float
+    aimed: Array | None = None
 
     def active(self, command: Array) -> list[str]:
         """Name the rows that `command` is on or beyond."""
-        value = self.matrix.dot(command)
-        touched = (self.upper - value < ACTIVE) | (value - self.lower < ACTIVE)
+        value, upper = self.matrix.dot(command), self.upper if self.aimed is None else self.aimed
+        touched = (upper - value < ACTIVE) | (value - self.lower < ACTIVE)
         return [self.names[row] for row in touched.nonzero()[0].tolist()]
 
 

@@ -94,7 +94,7 @@ def solve_soft(nominal: Array, box: Box, rows: Sequence[Rows], config: QpConfig)
 
 def soft_problem(nominal: Array, box: Box, rows: Sequence[Rows], config: QpConfig) -> Programme:
     """Return the QP over (q̈, s), with one slack for the two sides of each row."""
-    priority = np.array([each.priority for each in rows for _ in each.names])
+    priority = np.array([each.priority for each in rows for _ in range(len(each.names))])
     hessian, cost = _soft_cost(nominal, priority, config.penalty, config.regularization)
     return Programme(hessian, cost, *_soft_rows(*_stacked(box, rows)))
 

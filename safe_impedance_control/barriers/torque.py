@@ -6,7 +6,7 @@ from .protocol import Priority, Rows, Situation
 
 
 class RatedTorque:
-    """|M̂·q̈ - τ_base| ≤ limits.torque."""
+    """|M̂·q̈ - τ_base| ≤ limits.torque, or more on the side on which a joint is overloaded."""
 
     def __init__(self, config: Config, robot: Robot) -> None:
         self._names = [f"{joint} torque" for joint in robot.joints]
@@ -19,4 +19,7 @@ class RatedTorque:
     def update(self, arm: Situation) -> Rows:
         """Return a row for each joint."""
         base, rated = arm.tau_base, self._rated
-        return Rows(self._names, arm.robot.mass, base - rated, base + rated, Priority.TORQUE)
+        lower, upper = base - rated, base + rated
+        if arm.overload is not None:
+            lower, upper = lower + arm.overload.clip(None, 0), upper + arm.overload.clip(0, None)
+        return Rows(self._names, arm.robot.mass, lower, upper, Priority.TORQUE)

@@ -1,13 +1,14 @@
 """What the schema knows of one parameter, and how a written value becomes a checked one."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import ConfigError
+from ..errors import ConfigError, InputError
 
 Array: TypeAlias = NDArray[np.float64]
 PER_JOINT = -1
@@ -30,6 +31,7 @@ class Parameter:
     choices: tuple[Any, ...] = ()
     live: bool = True
     spatial: bool = False  # a vector in space, for which one number cannot stand, unless it is 0
+    reader: Callable[[Any], str] | None = None  # checks a text of a form of its own
     derived: tuple[float, str] | None = None  # its default, as a factor on an earlier parameter
 
     @property
@@ -53,6 +55,11 @@ class Parameter:
         """Return `value` in the parameter's own type, or raise a ConfigError."""
         if isinstance(value, np.ndarray | np.generic):
             value = value.tolist()
+        if self.reader:
+            try:
+                return self.reader(value)
+            except InputError as error:
+                raise ConfigError(f"{key}: {error}") from None
         if self.kind is tuple:
             return _names(key, value)
         if self.size:

@@ -5,6 +5,7 @@ from typing import Any, get_type_hints
 
 import numpy as np
 
+from .obstacles import obstacle_text
 from .parameter import PER_JOINT, Array, Parameter, parameter
 
 URDF_FROM_TOPIC = "robot_description"
@@ -157,6 +158,12 @@ class LimitsConfig:
         above=0,
         infinite=True,
     )
+    load: float = parameter(
+        "Share of `torque` that the weight of the arm and its load may take. It stops there. "
+        "With no limit, an overloaded arm sinks.",
+        at_least=0.1,
+        infinite=True,
+    )
 
 
 @_section
@@ -169,6 +176,24 @@ class WorkspaceConfig:
     approach_rate: float = parameter(
         "Speed allowed toward a wall, for each metre of distance.", "1/s", above=0
     )
+
+
+@_section
+class CollisionConfig:
+    """Barriers on the links' shapes, in base axes. See [collisions.md](collisions.md)."""
+
+    self: bool = parameter("Keep the links off each other.", kind=bool)
+    floor: float = parameter(
+        "Height that no link may go below. `-.inf`: no floor.", "m", at_most=10, infinite=True
+    )
+    obstacles: str = parameter(
+        "Fixed obstacles, as a list or with `;` between them, each such as "
+        "`ball sphere radius 0.05 xyz 0.4 0 0.3`.",
+        kind=str,
+        reader=obstacle_text,
+    )
+    margin: float = parameter("The least distance to keep.", "m", at_least=0, at_most=0.5)
+    tool: bool = parameter("False lets the tool touch the floor and the obstacles.", kind=bool)
 
 
 @_section
@@ -391,6 +416,12 @@ class BarrierConfig:
         "rad/s",
         at_least=0,
     )
+    braking: float = parameter(
+        "Share of the torque left over from gravity and the push that braking counts on. With no "
+        "limit, the motors are taken to be able to stop the arm always, as in the paper.",
+        at_least=0.05,
+        infinite=True,
+    )
 
 
 @_section
@@ -437,6 +468,7 @@ class Config:
     impedance: ImpedanceConfig
     limits: LimitsConfig
     workspace: WorkspaceConfig
+    collision: CollisionConfig
     target: TargetConfig
     wrench: WrenchConfig
     contact: ContactConfig

@@ -45,7 +45,7 @@ class Controller(Law):
         self._torque, self._tau_base, self._learned = np.zeros((3, size))  # the last is d̂_c + f̂
         self._sent = np.zeros(size)  # q̈_cmd, as far as the torque delivers it
         self._last_q: Array | None = None
-        self.wrench = np.zeros(6)  # of the last step
+        self._learned_torque = self.contact.learned
 
     def reset(
         self,

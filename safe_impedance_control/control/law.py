@@ -30,6 +30,7 @@ class Law:
 
     Attributes:
         filtered: The safety filter's last pass, or None before the first since a start.
+        wrench: That of the last step.
     """
 
     _JOINT_BARRIERS = JointBarriers
@@ -43,6 +44,8 @@ class Law:
         joints = self._JOINT_BARRIERS(config)
         self.safety = SafetyFilter(config, self.robot, joints, self._OWN_BARRIERS)
         self.filtered: Filtered | None = None
+        self.wrench = np.zeros(6)
+        self._learned_torque: Array | None = None
         self._longest_tick = longest_tick(config)
         self._blend = ConfigBlend(config)
         self._changing: Collection[str] = ()
@@ -85,7 +88,18 @@ class Law:
         changing, self._changing = self._changing, ()
         self.filtered = self.safety.apply(
             Situation(
-                self.robot, q, dq, known, nominal, inverse, inverse_mass, tau_base, dt, changing
+                self.robot,
+                q,
+                dq,
+                known,
+                nominal,
+                inverse,
+                inverse_mass,
+                tau_base,
+                dt,
+                changing,
+                self.wrench,
+                self._learned_torque,
             )
         )
         return self.filtered

@@ -23,7 +23,7 @@ class PositionLaw(Law):
     def step(self, wrench: Array, dt: float) -> Filtered:
         """Advance `motion.q`, the target. It grows from the last, never from the measurement."""
         dt, motion, robot = self._begin_tick(dt), self.motion, self.robot
-        nominal = motion.update(wrench, dt)
+        nominal, self.wrench = motion.update(wrench, dt), wrench
         robot.update_dynamics(motion.q, motion.dq)
         tau_base = wrench.dot(robot.jacobian) - robot.bias
         filtered = self._make_safe(motion.q, motion.dq, 0 * nominal, nominal, tau_base, dt)

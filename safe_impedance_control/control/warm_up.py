@@ -14,8 +14,15 @@ from .controller import Controller
 from .law import Law
 from .position import PositionLaw
 
-# Switches on the task barriers, the tool's axes and hand-guiding.
-_LIVE_CHANGE = {"workspace.speed": 0.1, "impedance.axes": "tool", "impedance.stiffness": 0.0}
+# Switches on every barrier, the tool's axes and hand-guiding. That reads the links' shapes too.
+_LIVE_CHANGE = {
+    "workspace.speed": 0.1,
+    "limits.load": 0.1,
+    "collision.self": True,
+    "collision.floor": 10.0,
+    "impedance.axes": "tool",
+    "impedance.stiffness": 0.0,
+}
 
 
 def warm_up(config: Config, robot: Robot) -> None:

@@ -9,6 +9,7 @@ from ..config.schema import RobotConfig, WrenchConfig
 from ..errors import ConfigError
 from ..numerics.arrays import Array
 from .description import Description, require_name
+from .scene import Scene
 
 _BASE_AXES = pin.ReferenceFrame.LOCAL_WORLD_ALIGNED
 _LIGHTEST_LOAD = 0.1  # of the declared mass: a smaller remainder has no telling where it sits
@@ -23,6 +24,7 @@ class Robot:
         jacobian: From joint speeds to the tool's linear, then angular velocity, shape (6, n).
         pose: The tool in the base frame, as a 4×4 transform.
         drift: J̇q̇, the tool's acceleration when no joint accelerates.
+        scene: The links' shapes and the live obstacles, which all its copies share.
     """
 
     def __init__(self, config: RobotConfig, description: Description | None = None) -> None:
@@ -46,6 +48,7 @@ class Robot:
         self._tool = self._links[self.tool_frame]
         self._turn = np.array([2 * math.pi * self.description.is_rotary(j) for j in self.joints])
         self.rotor = np.diag(config.rotor_inertia)
+        self.scene = Scene(self)
         self._load = np.zeros(10)  # as Pinocchio's dynamic parameters, which add up
         self.update_kinematics(self._rest, self._rest)
         self.update_dynamics(self._rest, self._rest)
@@ -57,7 +60,7 @@ class Robot:
         twin = Robot(self.config, self.description)
         for index in range(self.model.njoints):
             twin.model.inertias[index] = self.model.inertias[index]
-        twin._load = self._load
+        twin._load, twin.scene = self._load, self.scene
         return twin
 
     def carry(self, wrench: WrenchConfig) -> None:

@@ -1,0 +1,134 @@
+"""How the arm may approach any limit that is no joint's own: a wall, an obstacle, a load."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..config import Config
+from ..config.conditions import robust_margin
+from ..numerics.arrays import Array, Table, table
+from ..numerics.braking import deceleration_along, stopping_speed
+from ..numerics.kernel import kernel, subroutine
+from ..numerics.linear import row_dot
+from .protocol import Rows, Situation
+
+_LEAST_DECELERATION = 0.25  # of a gap, per s²: near a singular pose the estimate means little
+
+
+def gap_table(count: int) -> Table:
+    """Return room for `count` limits. Each has a row r, and its gap closes at v = r·q̇.
+
+    Columns:
+        gap: The distance to the limit; infinite for a row that is off.
+        rate: The speed that each unit of gap allows [1/s]. At 0, `gap` is itself a speed limit.
+        drift: v̇ when no joint accelerates.
+        reserve: The most speed that the robust margin may take.
+        retreat: The least speed of the return from beyond the limit.
+        ramp: The share of that return which is asked for now.
+    """
+    gaps = table(count, "gap rate drift reserve retreat ramp")
+    gaps["ramp"] = 1.0
+    return gaps
+
+
+class Approach:
+    """Bounds v̇ so that h = v_top(gap) - v obeys ḣ ≥ -γ_v·h, and slides the nominal to suit.
+
+    v_top is the speed from which `barrier.braking` of the torque that is left can stop the arm.
+    The joints' robust margin and d̂_o are mapped through each row.
+    """
+
+    def __init__(self, priority: float, may_oppose: bool) -> None:
+        """Rows that `may_oppose` each other only steer the return from beyond their limit.
+
+        Demanded of the QP, a return from between two of them would squeeze the arm out sideways
+        at any speed. "No deeper" is always met by standing still.
+        """
+        self._priority, self._may_oppose = priority, may_oppose
+        self._gains = table(1, "gamma braking firm sweeps")
+
+    def configure(self, config: Config) -> None:
+        """Take new gains."""
+        barrier, sweeps = config.barrier, 6 if self._may_oppose else 1
+        self._gains[0] = barrier.gamma_v, barrier.braking, not self._may_oppose, sweeps
+        self._margin, self._peak = robust_margin(config), config.limits.torque_peak
+
+    def rows(
+        self, arm: Situation, names: Sequence[str], gaps: Table, matrix: Array, along: Array
+    ) -> Rows:
+        """Return the rows, and turn `arm.nominal` to meet them.
+
+        Row k of `along` is the q̈ by which to give way to row k, scaled so that r·along ≤ 1.
+        """
+        count, arm.nominal = len(names), arm.nominal.copy()
+        lower, upper, aimed = np.empty(count), np.empty(count), np.empty(count)
+        _bound(
+            gaps,
+            matrix,
+            along,
+            arm.robot.mass,
+            arm.tau_base,
+            arm.dq,
+            arm.known,
+            self._margin,
+            self._peak,
+            self._gains,
+            arm.nominal,
+            lower,
+            upper,
+            aimed,
+        )
+        return Rows(names, matrix, lower, upper, self._priority, aimed)
+
+
+@subroutine
+def _slide(matrix: Array, along: Array, bounds: Array, sweeps: int, nominal: Array) -> None:
+    """Move `nominal` onto the rows by projected Gauss-Seidel."""
+    reaction = np.zeros(len(bounds))
+    for _ in range(sweeps):
+        for row in range(len(bounds)):
+            change = max(row_dot(matrix, row, nominal) - bounds[row], -reaction[row])
+            reaction[row] += change
+            for i in range(len(nominal)):
+                nominal[i] -= change * along[row, i]
+
+
+@kernel
+def _bound(
+    gaps: Table,
+    matrix: Array,
+    along: Array,
+    mass: Array,
+    tau_base: Array,
+    dq: Array,
+    known: Array,
+    margin: Array,
+    peak: Array,
+    gains: Table,
+    nominal: Array,
+    lower: Array,
+    upper: Array,
+    aimed: Array,
+) -> None:
+    gamma, braking = gains[0]["gamma"], gains[0]["braking"]
+    for row in range(len(upper)):
+        each, lower[row], upper[row], aimed[row] = gaps[row], -np.inf, np.inf, np.inf
+        if each["gap"] == np.inf:
+            continue
+        speed, square = row_dot(matrix, row, dq), 0.0
+        for i in range(len(margin)):
+            square += (matrix[row, i] * margin[i]) ** 2
+        reserve = min(math.sqrt(square) / gamma, each["reserve"])
+        given = each["drift"] + row_dot(matrix, row, known)
+        if each["rate"] == 0:
+            upper[row] = aimed[row] = gamma * (each["gap"] - reserve - speed) - given
+            continue
+        most = deceleration_along(along[row], mass, tau_base, peak)
+        most = braking * max(most * row_dot(matrix, row, along[row]), _LEAST_DECELERATION)
+        top, slope = stopping_speed(each["gap"], each["rate"], most)
+        barrier = gamma * (top - reserve - speed) - slope * speed
+        retreat = each["ramp"] * max(each["retreat"], reserve)
+        aimed[row] = max(barrier, -gamma * (speed + retreat)) - given
+        upper[row] = max(barrier, -gamma * (speed + gains[0]["firm"] * retreat)) - given
+    _slide(matrix, along, aimed, int(gains[0]["sweeps"]), nominal)
