@@ -1,4 +1,4 @@
-# ros2_control's controllers, for Gazebo, mock hardware and a torque-capable driver.
+# ros2_control's controllers, for the simulators, mock hardware and a torque-capable driver.
 # The /** prefix makes each section apply in any namespace.
 /**/controller_manager:
   ros__parameters:
@@ -9,6 +9,8 @@
       type: joint_state_broadcaster/JointStateBroadcaster
     effort_controller:
       type: forward_command_controller/ForwardCommandController
+    servo_controller:
+      type: joint_trajectory_controller/JointTrajectoryController
     joint_trajectory_controller:
       type: joint_trajectory_controller/JointTrajectoryController
     ft_sensor_broadcaster:
@@ -24,13 +26,22 @@
     joints: [joint_1, joint_2, joint_3, joint_4, joint_5, joint_6, joint_7]
     interface_name: effort
 
-# The last two serve mock hardware only.
+# The launch files add gains.<joint>.p and .d, from servo.stiffness and servo.damping. Leave
+# cmd_timeout and the tolerances off: the hold that they fall into has no feed-forward.
+/**/servo_controller:
+  ros__parameters:
+    joints: [joint_1, joint_2, joint_3, joint_4, joint_5, joint_6, joint_7]
+    command_interfaces: [effort]
+    state_interfaces: [position, velocity]
+
+# Like Kinova's own, for the simulator and mock hardware.
 /**/joint_trajectory_controller:
   ros__parameters:
     joints: [joint_1, joint_2, joint_3, joint_4, joint_5, joint_6, joint_7]
     command_interfaces: [position]
     state_interfaces: [position, velocity]
 
+# For mock hardware only.
 /**/ft_sensor_broadcaster:
   ros__parameters:
     update_rate: 500

@@ -8,6 +8,7 @@ from safe_impedance_control import ConfigError, topics
 from safe_impedance_control.ros.launching import actions, description, names
 
 KINOVA_CONTROLLERS = "arms/gen3/7dof/config/ros2_controllers.yaml"
+MODE_2 = "WARNING: Kinova advises against effort_mode 2, and we have no model of it: use 3 or 1"
 
 
 def bring_up(context: LaunchContext) -> list[Action]:
@@ -20,7 +21,9 @@ def bring_up(context: LaunchContext) -> list[Action]:
     if arguments["wrench_topic"]:
         chosen["wrench.source"] = "sensor"
         remappings.append((topics.WRENCH, arguments["wrench_topic"]))
-    bringup = actions.Bringup("gen3", arguments, chosen)
+    bringup = actions.Bringup(
+        "gen3", arguments, chosen, names.DRIVES_OF_MODE[arguments["effort_mode"]]
+    )
     if bringup.config.control.command_interface == "position":
         return stock_driver(bringup, remappings)
     return torque_driver(bringup, remappings)
@@ -29,7 +32,7 @@ def bring_up(context: LaunchContext) -> list[Action]:
 def stock_driver(bringup: actions.Bringup, remappings: actions.Remappings) -> list[Action]:
     """Stream positions to Kinova's own bring-up, which supplies the gripper and the URDF."""
     if not bringup.flag("activate"):
-        raise ConfigError("activate:=false needs command_interface:=effort")
+        raise ConfigError("activate:=false needs command_interface:=servo or effort")
     kinova = {name: bringup.arguments[name] for name in ("robot_ip", "gripper")}
     if kinova["gripper"]:
         kinova["gripper_joint_name"] = joint = names.GRIPPER_JOINT[kinova["gripper"]]
@@ -55,7 +58,9 @@ def torque_driver(bringup: actions.Bringup, remappings: actions.Remappings) -> l
     if bringup.arguments["gripper"]:
         raise ConfigError("the torque driver moves no gripper: describe its mass in robot.urdf")
     login = ("robot_ip", "username", "password", "effort_mode")
+    warnings = [LogInfo(msg=MODE_2)] if bringup.arguments["effort_mode"] == "2" else []
     return [
+        *warnings,
         *bringup.manager("kortex", **{name: bringup.arguments[name] for name in login}),
         *bringup.hand_over(remappings, activate=bringup.flag("activate"), start=False),
         *bringup.rviz(),
@@ -81,19 +86,19 @@ def generate_launch_description() -> LaunchDescription:
                 description="Position only. The gripper that is mounted.",
             ),
             actions.flag_argument(
-                "activate", True, "Effort only. false computes torques but sends none to the arm."
+                "activate", True, "Torque only. false computes torques but sends none to the arm."
             ),
             DeclareLaunchArgument(
                 "effort_mode",
                 default_value="3",
-                choices=["1", "2", "3"],
-                description="Effort only. 1: torque, 2: high-velocity torque, 3: motor current.",
+                choices=list(names.DRIVES_OF_MODE),
+                description="Torque only. 1: torque, 2: not advised, 3: motor current.",
             ),
             DeclareLaunchArgument(
-                "username", default_value="admin", description="Effort only. The arm's user."
+                "username", default_value="admin", description="Torque only. The arm's user."
             ),
             DeclareLaunchArgument(
-                "password", default_value="admin", description="Effort only. That user's password."
+                "password", default_value="admin", description="Torque only. That user's password."
             ),
             OpaqueFunction(function=bring_up),
         ]

@@ -10,14 +10,18 @@ from safe_impedance_control.ros.launching import actions, description, names, or
 def bring_up(context: LaunchContext) -> list[Action]:
     """Return the actions for the given arguments."""
     arguments = context.launch_configurations
+    driver = "stock" if arguments["plant"] == "position" else arguments["driver"]
     bringup = actions.Bringup(
-        "sim_stock" if arguments["driver"] == "stock" else "sim",
+        "sim_stock" if driver == "stock" else "sim",
         arguments,
         {"control.command_interface": arguments["command_interface"]},
+        names.DRIVES_OF_PLANT[arguments["plant"]],
     )
     plant = bringup.settings.parameters | {
         "scenario": arguments["scenario"],
-        "driver": arguments["driver"],
+        "driver": driver,
+        "plant": arguments["plant"],
+        "spread": float(arguments["spread"]),
         "mismatch": float(arguments["mismatch"]),
         "seed": int(arguments["seed"]),
         "ros2_control": bringup.flag("ros2_control"),
@@ -53,6 +57,17 @@ def generate_launch_description() -> LaunchDescription:
                 default_value="effort",
                 choices=["effort", "stock"],
                 description="Obey torque, or behave as Kinova's stock driver does.",
+            ),
+            DeclareLaunchArgument(
+                "plant",
+                default_value="rigid",
+                choices=list(names.DRIVES_OF_PLANT),
+                description="An ideal arm, or a Gen3 in one of its modes: see docs/gen3.md.",
+            ),
+            DeclareLaunchArgument(
+                "spread",
+                default_value="0.3",
+                description="How far that Gen3's figures are from the nominal, as a fraction.",
             ),
             actions.flag_argument(
                 "ros2_control", False, "Run the arm under the real manager and its controllers."

@@ -6,9 +6,11 @@ import signal
 import subprocess
 import time
 from functools import partial
+from itertools import islice
 
 import numpy as np
 import pytest
+from rclpy.serialization import deserialize_message
 from ros_harness import STARTUP, QoSProfile, ReliabilityPolicy, Rig, rclpy
 from sensor_msgs.msg import JointState
 
@@ -106,10 +108,10 @@ class Stack(Rig):
         words = ("param", "set", "--no-daemon", "--spin-time", "3", node, name, value)
         assert "successful" in self.ros2(*words)
 
-    def ask_manager(self, kind, service, manager="controller_manager", **request):
-        client = self.node.create_client(kind, f"{manager}/{service}")
+    def ask(self, kind, service, owner="controller_manager", **request):
+        client = self.node.create_client(kind, f"{owner}/{service}")
         self.until(client.service_is_ready, STARTUP)
-        self.spin(0.5)  # the manager may learn of the client a little later
+        self.spin(0.5)  # the owner may learn of the client a little later
         future = client.call_async(kind.Request(**request))
         self.until(lambda: self.executor.spin_once(0) or future.done())
         return future.result()
@@ -117,7 +119,7 @@ class Stack(Rig):
     def active_controllers(self, **options):
         from controller_manager_msgs.srv import ListControllers
 
-        listed = self.ask_manager(ListControllers, "list_controllers", **options).controller
+        listed = self.ask(ListControllers, "list_controllers", **options).controller
         return {controller.name for controller in listed if controller.state == "active"}
 
     def running(self, executable=""):
@@ -141,18 +143,35 @@ class Stack(Rig):
         listeners = [node.create_subscription(*source, print, EVERYTHING) for source in sources]
 
         def drain(listener):
-            take = partial(listener.handle.take_message, listener.msg_type, False)
-            return [(info["source_timestamp"] / 1e9, message) for message, info in iter(take, None)]
+            take = partial(listener.handle.take_message, listener.msg_type, True)
+            taken = islice(iter(take, None), EVERYTHING.depth)
+            return [(info["source_timestamp"] / 1e9, raw) for raw, info in taken]
 
         try:
             for listener in listeners:
                 self.until(partial(drain, listener))
             began = time.time()
             during() if callable(during) else time.sleep(during)
-            ended = time.time()
-            return [[pair for pair in drain(one) if began < pair[0] < ended] for one in listeners]
+            ended, heard = time.time(), [drain(listener) for listener in listeners]
         finally:
             node.destroy_node()
+        return [
+            [(sent, deserialize_message(raw, kind)) for sent, raw in part if began < sent < ended]
+            for part, (kind, _) in zip(heard, sources, strict=True)
+        ]
+
+    def push_and_stiffen(self):
+        """Check the main job: 16 N move the tool 80 mm, and 40 mm at twice the stiffness."""
+        home = self.settled(self.tool_position, 3e-4)
+        self.push([0, 16, 0])
+        soft = self.settled(self.tool_position, 3e-4) - home
+        self.set_with_cli("impedance.stiffness", "[400, 400, 400, 20, 20, 20]")
+        stiff = self.settled(self.tool_position, 3e-4) - home
+        print(f"measured: {1e3 * soft.round(4)} mm, then {1e3 * stiff.round(4)} mm")
+        assert soft == pytest.approx([0, 0.08, 0], abs=0.002)
+        assert stiff == pytest.approx([0, 0.04, 0], abs=0.002)
+        assert self.status()["state"] == "active"
+        assert self.set_parameter("impedance.stiffness", [200.0] * 3 + [20.0] * 3).successful
 
     def sweep_across_pi(self, states, commands, deadband=5.0):
         """Push a position-controlled arm both ways, so that joint 3 passes π, and check it."""

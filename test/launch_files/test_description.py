@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from ctypes.util import find_library
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -98,7 +99,7 @@ def test_the_users_own_arm_gets_our_block_and_controllers(hardware, own_robot):
     joints = [f"left_joint_{number}" for number in range(1, 8)]
     (block,) = ElementTree.fromstring(urdf_for(hardware, own_robot)).findall("ros2_control")
     assert [joint.get("name") for joint in block.findall("joint")] == joints
-    path = description.controllers_file(own_robot)
+    path = description.controllers_file(replace(load_config(), robot=own_robot))
     sections = yaml.safe_load(path.read_text())
     path.unlink()
     assert sections["/**/effort_controller"]["ros__parameters"]["joints"] == joints

@@ -133,7 +133,7 @@ def test_the_stock_driver_is_reached_in_the_root_namespace():
     [
         ({}, RuntimeError, "robot_ip"),
         ({"robot_ip": " "}, ConfigError, "robot_ip is empty"),
-        (REAL | {"activate": "false"}, ConfigError, "needs command_interface:=effort"),
+        (REAL | {"activate": "false"}, ConfigError, "needs command_interface:=servo"),
         (TORQUE | {"gripper": "robotiq_2f_85"}, ConfigError, "moves no gripper"),
     ],
 )

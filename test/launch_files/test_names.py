@@ -99,6 +99,9 @@ def test_each_command_topic_is_the_one_its_controller_reads():
     effort, position = names.ARM_CONTROLLER["effort"], names.ARM_CONTROLLER["position"]
     assert names.COMMAND_TOPIC["effort"] == f"{effort}/commands"
     assert names.COMMAND_TOPIC["position"] == f"{position}/joint_trajectory"
+    servo = names.ARM_CONTROLLER["servo"]
+    assert names.COMMAND_TOPIC["servo"] == f"{servo}/joint_trajectory"
+    assert CONTROLLERS[servo]["command_interfaces"] == ["effort"]
     assert CONTROLLERS[effort]["interface_name"] == "effort"
     assert CONTROLLERS[position]["command_interfaces"] == ["position"]
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from safe_impedance_control import ConfigError
+from safe_impedance_control import ConfigError, load_config
 from safe_impedance_control.config.loader import PROFILES
 from safe_impedance_control.ros.launching.settings import resolve
 
@@ -106,3 +106,24 @@ def test_launching_needs_no_library_that_only_pip_has():
         "description.control_description('mock', settings.resolve('mock', 'gen3').config.robot)"
     )
     subprocess.run([sys.executable, "-c", code], check=True, timeout=60)
+
+
+@pytest.mark.parametrize("profile", ["cautious", "gen3", "gen3_torque"])
+@pytest.mark.parametrize("drives", ["gen3_current", "gen3_torque"])
+def test_the_drives_are_modelled_under_any_profile_and_change_no_limit(profile, drives, written):
+    def real(interface, own="", drives=drives):
+        chosen = {"control.command_interface": interface}
+        return resolve("gen3", profile, own, chosen, drives=drives).config
+
+    model = load_config(drives).robot
+    for interface in ("servo", "effort"):
+        config = real(interface)
+        assert config.control.command_interface == interface
+        assert config.robot.friction.tolist() == model.friction.tolist()
+        assert config.robot.rotor_inertia.tolist() == model.rotor_inertia.tolist()
+        assert (
+            config.limits.velocity.tolist() == real(interface, drives="").limits.velocity.tolist()
+        )
+    assert real("").control.command_interface == "position"
+    assert real("").robot.friction.tolist() == load_config(profile).robot.friction.tolist()
+    assert real("servo", written("robot: {friction: 1.25}")).robot.friction.tolist() == [1.25] * 7

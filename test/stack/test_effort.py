@@ -39,18 +39,7 @@ def stack(launched):
 
 
 def test_16_newtons_move_the_tool_80_mm_and_twice_the_stiffness_40(stack):
-    home = stack.settled(stack.tool_position, 3e-4)
-    stack.push([0, 16, 0])
-    soft = stack.settled(stack.tool_position, 3e-4) - home
-    stack.set_with_cli("impedance.stiffness", "[400, 400, 400, 20, 20, 20]")
-    stiff = stack.settled(stack.tool_position, 3e-4) - home
-    print(f"measured: {1e3 * soft.round(4)} mm, then {1e3 * stiff.round(4)} mm")
-    assert soft == pytest.approx([0, 0.08, 0], abs=0.002)
-    assert stiff == pytest.approx([0, 0.04, 0], abs=0.002)
-    assert stack.status()["state"] == "active"
-    assert stack.set_parameter(
-        "impedance.stiffness", CONFIG.impedance.stiffness.tolist()
-    ).successful
+    stack.push_and_stiffen()
 
 
 def test_the_delay_from_joint_state_to_torque_is_inside_the_envelope(stack):

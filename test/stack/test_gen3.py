@@ -24,7 +24,7 @@ PLUGIN = f"""<library path="{HARDWARE}">
          base_class_type="hardware_interface::SystemInterface"/>
 </library>"""
 STATES, COMMANDS = f"/{topics.HARDWARE_STATES}", f"/{topics.HARDWARE_COMMANDS}"
-ROOT_MANAGER = {"manager": "/controller_manager"}
+ROOT_MANAGER = {"owner": "/controller_manager"}
 CAUTIOUS = load_config("cautious")
 
 
@@ -86,7 +86,7 @@ def test_kinovas_bring_up_follows_a_push_across_pi_and_comes_back_from_a_fault(t
 
     def switch(**request):
         options = ROOT_MANAGER | request | {"strictness": SwitchController.Request.STRICT}
-        assert stack.ask_manager(SwitchController, "switch_controller", **options).ok
+        assert stack.ask(SwitchController, "switch_controller", **options).ok
 
     with gen3(tmp_path, {"driver": "stock"}) as stack:
         until_active(stack, arm_controller)
@@ -124,10 +124,13 @@ def test_kinovas_bring_up_starts_with_each_gripper(gripper, tmp_path):
         assert names.GRIPPER_JOINT[gripper] in stack.until(lambda: heard)[-1].name
 
 
-def test_the_torque_path_holds_until_it_is_started_and_then_gives_way(tmp_path):
-    require(*PHYSICS)
-    with gen3(tmp_path, {}, command_interface="effort") as stack:
-        assert names.ARM_CONTROLLER["effort"] in stack.active_controllers()
+@pytest.mark.parametrize(
+    ("interface", "mode", "plant"), [("servo", "3", "current"), ("effort", "1", "torque")]
+)
+def test_the_torque_driver_holds_until_started_and_then_gives_way(interface, mode, plant, tmp_path):
+    require(*PHYSICS, "joint_trajectory_controller")
+    with gen3(tmp_path, {"plant": plant}, command_interface=interface, effort_mode=mode) as stack:
+        assert names.ARM_CONTROLLER[interface] in stack.active_controllers()
         home = stack.settled(stack.tool_position, 5e-4)
         start(stack)
         stack.push([0, CAUTIOUS.wrench.estimate_deadband[0] + 12, 0])

@@ -90,13 +90,14 @@ class Bringup:
         arm: settings.Arm,
         arguments: Mapping[str, str],
         chosen: dict[str, Any] | None = None,
+        drives: str = "",
     ) -> None:
-        """`chosen` holds the controller's parameters that the launch's arguments decide."""
+        """`chosen` and `drives` are as in `settings.resolve`."""
         self.arguments = dict(arguments)
         self.namespace = "/" + arguments["namespace"].strip("/")
         self._clock = {"use_sim_time": arm == "gazebo"}
         self.settings = settings.resolve(
-            arm, arguments["profile"], arguments["params_file"], chosen, self.namespace
+            arm, arguments["profile"], arguments["params_file"], chosen, self.namespace, drives
         )
         self.config = self.settings.config
 
@@ -111,7 +112,7 @@ class Bringup:
     @cached_property
     def controllers_file(self) -> str:
         """The path of ros2_control's parameters."""
-        return str(description.controllers_file(self.config.robot))
+        return str(description.controllers_file(self.config))
 
     def node(self, package: str, executable: str, *parameters: Any, **options: Any) -> Node:
         """Return a node in the namespace, on the launch's clock."""

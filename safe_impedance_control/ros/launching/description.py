@@ -8,12 +8,12 @@ from xml.etree import ElementTree
 import xacro
 import yaml
 
-from ...config import load_config
+from ...config import Config, load_config
 from ...config.paths import share_folder
 from ...config.schema import URDF_FROM_TOPIC, RobotConfig
 from ...errors import ConfigError
 from ...robot import Description
-from . import names
+from . import names, servo
 
 Hardware = Literal["gazebo", "mock", "sim", "kortex"]
 _JOINT_COUNT = 7
@@ -63,15 +63,17 @@ def control_description(hardware: Hardware, robot: RobotConfig, **arguments: str
     return ElementTree.tostring(root, encoding="unicode")
 
 
-def controllers_file(robot: RobotConfig) -> Path:
-    """Return the bundled controllers file, or a temporary copy if `robot` has other names."""
-    bundled = share_folder() / names.CONTROLLERS_FILE
+def controllers_file(config: Config) -> Path:
+    """Return the bundled controllers file, or a temporary copy with other names or with gains."""
+    bundled, robot = share_folder() / names.CONTROLLERS_FILE, config.robot
     text = bundled.read_text(encoding="utf-8")
     sections = yaml.safe_load(text)
     for controller in names.ARM_CONTROLLER.values():
         sections[f"/**/{controller}"]["ros__parameters"]["joints"] = joint_names(robot)
     sensor = sections[f"/**/{names.WRENCH_BROADCASTER}"]["ros__parameters"]
     sensor["frame_id"] = robot.prefix + robot.tool_frame
+    if config.control.command_interface == "servo":
+        sections[f"/**/{servo.CONTROLLER}"]["ros__parameters"]["gains"] = servo.gains(config)
     if sections == yaml.safe_load(text):
         return bundled
     return _written(sections)

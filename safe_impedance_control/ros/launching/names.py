@@ -15,9 +15,25 @@ WORLD_FILE = "worlds/empty.sdf"
 
 # Kinova's description wants to be told which joint each gripper is driven by.
 GRIPPER_JOINT = {"robotiq_2f_85": "robotiq_85_left_knuckle_joint", "robotiq_2f_140": "finger_joint"}
+# The profile that models a Gen3's drives: by the driver's effort_mode, and by simulated plant.
+DRIVES_OF_MODE = {"1": "gen3_torque", "2": "gen3_torque", "3": "gen3_current"}
+DRIVES_OF_PLANT = {
+    "rigid": "",
+    "current": "gen3_current",
+    "torque": "gen3_torque",
+    "position": "gen3_current",
+}
 
 STATE_BROADCASTER = "joint_state_broadcaster"
 WRENCH_BROADCASTER = "ft_sensor_broadcaster"
 # By control.command_interface: the ros2_control controller, and the topic that it reads.
-ARM_CONTROLLER = {"effort": "effort_controller", "position": "joint_trajectory_controller"}
-COMMAND_TOPIC = {"effort": topics.EFFORT_COMMANDS, "position": topics.POSITION_COMMANDS}
+ARM_CONTROLLER = {
+    "effort": "effort_controller",
+    "servo": "servo_controller",
+    "position": "joint_trajectory_controller",
+}
+COMMAND_TOPIC = {
+    "effort": topics.EFFORT_COMMANDS,
+    "servo": topics.SERVO_COMMANDS,
+    "position": topics.POSITION_COMMANDS,
+}

@@ -28,6 +28,7 @@ def resolve(
     params_file: str = "",
     chosen: dict[str, Any] | None = None,
     namespace: str = "/",
+    drives: str = "",
 ) -> Settings:
     """Lay the sources over each other: profile, facts of the arm, the user's files, arguments.
 
@@ -40,6 +41,7 @@ def resolve(
         params_file: A path, or empty.
         chosen: Values from launch arguments. An empty one was not given.
         namespace: The nodes', which picks their part of a file that serves several arms.
+        drives: The bundled profile that models the arm's drives, if any. That is a fact too.
 
     Raises:
         ConfigError: As the controller itself would.
@@ -59,6 +61,8 @@ def resolve(
 
     overrides = under_the_user(_facts(arm))
     config = load_layers(sources, overrides, reader)
+    if drives:
+        overrides |= under_the_user(_drive_facts(drives, config.control.command_interface))
     if arm == "gen3" and config.control.command_interface == "position":
         # Kinova's own description has the gripper that is mounted.
         overrides |= under_the_user({"robot.urdf": URDF_FROM_TOPIC})
@@ -78,9 +82,20 @@ def _facts(arm: Arm) -> dict[str, Any]:
     if arm == "mock":
         facts["control.mock_hardware"] = True
     if arm == "gazebo":
-        values = load_config("gazebo").to_dict()
-        facts |= {key: values[key] for key in read_document(share_folder() / "config/gazebo.yaml")}
+        facts |= _written_in("gazebo")
     return facts
+
+
+def _drive_facts(profile: str, interface: str) -> dict[str, Any]:
+    facts = _written_in(profile)
+    if interface == "position":  # The arm's own servo meets its friction and its rotors.
+        return {key: value for key, value in facts.items() if key == "robot.sensor_friction"}
+    return {key: value for key, value in facts.items() if key != "control.command_interface"}
+
+
+def _written_in(profile: str) -> dict[str, Any]:
+    values = load_config(profile).to_dict()
+    return {key: values[key] for key in read_document(share_folder() / f"config/{profile}.yaml")}
 
 
 def _absolute(path: str) -> str:

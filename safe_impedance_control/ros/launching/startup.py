@@ -1,34 +1,44 @@
 """The start-up steps that are ours. Each runs as a process, and exits 0 when done.
 
 `wait` returns once it is safe to hand the arm over: commands are flowing and the guard is watching.
+On the servo path the trajectory controller must also be as the law believes it to be.
 `activate` has the manager start the arm's controller; `ros2 control` would leave a daemon behind.
 `start` calls ~/start until the controller accepts.
 """
 
 import argparse
+import json
 import signal
 import sys
 import time
+from typing import Any
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
+from rcl_interfaces.srv import GetParameters, ListParameters
 from rclpy.client import Client
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.qos import qos_profile_sensor_data
+from rclpy.parameter import Parameter, parameter_value_to_python
+from rclpy.qos import QoSProfile, ReliabilityPolicy, qos_profile_sensor_data
 from rclpy.signals import SignalHandlerOptions
+from rclpy.time import Time
 from rclpy.utilities import remove_ros_args
-from std_msgs.msg import Float64MultiArray
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64MultiArray, String
 from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectory
 
 from ... import topics
+from ...config import load_config
+from ..ports import LATCHED
 from ..transport import avoid_shared_memory
-from . import names
+from . import names, servo
 
-COMMAND_TYPE = {"effort": Float64MultiArray, "position": JointTrajectory}
+COMMAND_TYPE = {"effort": Float64MultiArray, "servo": JointTrajectory, "position": JointTrajectory}
 RETRY_PERIOD = 0.2  # s
 REPORT_PERIOD = 5.0  # s
+CLOCK_SAMPLES = 100
 SWITCH_TIMEOUT = 10  # s for the manager's loop to make a switch
 
 
@@ -37,7 +47,7 @@ def wait_for_stream(node: Node, interface: str, deadline: float) -> str | None:
     topic = names.COMMAND_TOPIC[interface]
     guard = f"{node.get_namespace().rstrip('/')}/{topics.GUARD_NODE}"
     commands: list[object] = []
-    guarded = interface == "position"  # where the arm's own servo holds it
+    guarded = interface != "effort"  # elsewhere a servo holds the arm
 
     def hear_status(message: DiagnosticArray) -> None:
         nonlocal guarded
@@ -66,6 +76,65 @@ def wait_for_stream(node: Node, interface: str, deadline: float) -> str | None:
         if time.monotonic() > next_report:
             node.get_logger().info(f"Waiting: {missing}")
             next_report += REPORT_PERIOD
+
+
+def check_servo(node: Node, deadline: float) -> str | None:
+    """Return why the servo's trajectory controller must not get the arm, or None."""
+    executor = SingleThreadedExecutor(context=node.context)
+    executor.add_node(node)
+    heard: list[String] = []
+    node.create_subscription(String, topics.CONFIG, heard.append, LATCHED)
+    while not heard:
+        if time.monotonic() > deadline:
+            return f"nothing is published on {topics.CONFIG}"
+        executor.spin_once(RETRY_PERIOD)
+    config = load_config("gen3", json.loads(heard[-1].data)["parameters"])
+    if (live := _parameters_of(servo.CONTROLLER, node, executor, deadline)) is None:
+        return f"{servo.CONTROLLER} does not answer: is it loaded?"
+    if objections := list(servo.objections(config, live)):
+        return "; ".join(objections)
+    node.set_parameters([Parameter("use_sim_time", value=live["use_sim_time"])])
+    return servo.clock_objection(_joint_state_ages(node, executor, deadline))
+
+
+def _parameters_of(
+    owner: str, node: Node, executor: SingleThreadedExecutor, deadline: float
+) -> dict[str, Any] | None:
+    def ask(kind: Any, service: str, **request: Any) -> Any:
+        client: Client = node.create_client(kind, f"{owner}/{service}")
+        while time.monotonic() < deadline:
+            if client.wait_for_service(RETRY_PERIOD):
+                future = client.call_async(kind.Request(**request))
+                executor.spin_until_future_complete(future, timeout_sec=2.0)
+                if future.done():
+                    return future.result()
+        return None
+
+    listed = ask(ListParameters, "list_parameters")
+    got = listed and ask(GetParameters, "get_parameters", names=listed.result.names)
+    if not got:
+        return None
+    return dict(zip(listed.result.names, map(parameter_value_to_python, got.values), strict=False))
+
+
+def _joint_state_ages(node: Node, executor: SingleThreadedExecutor, deadline: float) -> list[float]:
+    """Return the ages [s] of some stamped joint states, by the node's clock."""
+    ages: list[float | None] = []
+
+    def hear(message: JointState) -> None:
+        stamp = Time.from_msg(message.header.stamp).nanoseconds
+        now = node.get_clock().now().nanoseconds
+        ages.append((now - stamp) * 1e-9 if stamp else None)
+
+    # A simulated clock reads zero until its first message, and for ever if there is none.
+    end = min(time.monotonic() + REPORT_PERIOD, deadline)
+    while not node.get_clock().now().nanoseconds and time.monotonic() < end:
+        executor.spin_once(RETRY_PERIOD)
+    newest = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+    node.create_subscription(JointState, topics.JOINT_STATES, hear, newest)
+    while len(ages) < CLOCK_SAMPLES and time.monotonic() < deadline:
+        executor.spin_once(RETRY_PERIOD)
+    return [age for age in ages if age is not None]
 
 
 def activate_controller(node: Node, interface: str, deadline: float) -> str | None:
@@ -125,6 +194,8 @@ def main() -> int:
     try:
         if options.step == "wait":
             failure = wait_for_stream(node, options.interface, deadline)
+            if failure is None and options.interface == "servo":
+                failure = check_servo(node, time.monotonic() + 60.0)
         elif options.step == "activate":
             failure = activate_controller(node, options.interface, deadline)
         else:
