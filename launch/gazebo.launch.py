@@ -1,23 +1,54 @@
 """The Gen3 in Gazebo, torque-controlled, with a force/torque sensor at the wrist."""
 
 import shlex
+from pathlib import Path
 
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.actions import AppendEnvironmentVariable, DeclareLaunchArgument, OpaqueFunction
+from launch_ros.substitutions import FindPackagePrefix
 
 from safe_impedance_control import ConfigError, topics
 from safe_impedance_control.config.paths import share_folder
 from safe_impedance_control.ros.launching import actions, description, names
 
 
+def world_file(world: str) -> str:
+    """Return what to give Gazebo for a bundled world's name, a path, or a name of Gazebo's own."""
+    bundled = {path.stem: path for path in (share_folder() / names.WORLD_FILE).parent.glob("*.sdf")}
+    path = bundled.get(world, Path(world).expanduser())
+    if path.is_file():
+        return str(path)
+    if "://" in world or (path.suffix and not path.is_absolute()):
+        return world  # Gazebo searches its resource path
+    raise ConfigError(f"no world {world!r}: give an SDF file, or {' or '.join(sorted(bundled))}")
+
+
+def simulator(world: str, gui: bool) -> Action:
+    """Return Gazebo, in whose process the controller manager will run."""
+    arguments = {
+        "gz_args": shlex.join(["-r", *([] if gui else ["-s"]), world_file(world)]),
+        "on_exit_shutdown": "true",
+        # ros_gz_sim starts it from a shell, which would take the launch's signals in its place and
+        # leave it running, with its clock and its manager, under the next launch.
+        "launch-prefix": "exec",
+    }
+    # Looking the plugin up ends the launch if it is absent. Gazebo would go on without it.
+    plugins = [FindPackagePrefix("gz_ros2_control"), "/lib"]
+    return actions.without_shared_memory(
+        AppendEnvironmentVariable("GZ_SIM_SYSTEM_PLUGIN_PATH", plugins),
+        actions.include("ros_gz_sim", "gz_sim.launch.py", **arguments),
+    )
+
+
 def bring_up(context: LaunchContext) -> list[Action]:
     """Return the actions for the given arguments."""
-    bringup = actions.Bringup("gazebo", context.launch_configurations)
-    if bringup.config.control.command_interface != "effort":
-        raise ConfigError("Gazebo takes effort only: remove control.command_interface")
+    arguments = context.launch_configurations
+    bringup = actions.Bringup(
+        "gazebo", arguments, {"control.command_interface": arguments["command_interface"]}
+    )
+    if bringup.config.control.command_interface == "position":
+        raise ConfigError("Gazebo's arm takes torque: set command_interface to effort or servo")
 
-    options = "-r" if bringup.flag("gui") else "-r -s"
-    gz_args = f"{options} {shlex.quote(bringup.arguments['world'])}"
     wrench_topic = bringup.absolute(topics.WRENCH)
     bridged = [
         "/clock@rosgraph_msgs/msg/Clock[gz.msgs.Clock",
@@ -34,7 +65,7 @@ def bring_up(context: LaunchContext) -> list[Action]:
         "ros_gz_sim", "create", arguments=["-topic", topics.DESCRIPTION, "-name", "gen3"]
     )
     return [
-        actions.include("ros_gz_sim", "gz_sim.launch.py", gz_args=gz_args, on_exit_shutdown="true"),
+        simulator(arguments["world"], bringup.flag("gui")),
         bringup.node("ros_gz_bridge", "parameter_bridge", arguments=bridged),
         bringup.state_publisher(urdf),
         *bringup.hand_over(after=[spawn]),
@@ -47,11 +78,12 @@ def generate_launch_description() -> LaunchDescription:
     return LaunchDescription(
         [
             *actions.common_arguments("gazebo"),
+            actions.interface_argument("effort"),
             actions.flag_argument("gui", True, "Show Gazebo's window."),
             DeclareLaunchArgument(
                 "world",
                 default_value=str(share_folder() / names.WORLD_FILE),
-                description="An SDF world with a 1 ms step and the systems of the default one.",
+                description="empty, table, or an SDF file with their step, gravity and systems.",
             ),
             OpaqueFunction(function=bring_up),
         ]

@@ -117,6 +117,20 @@
         <geometry><cylinder radius="0.038" length="0.01"/></geometry>
         <material name="sensor"><color rgba="0.9 0.45 0.1 1"/></material>
       </visual>
+      <!-- A probe to touch things with. The sensor feels no contact on any other link. -->
+      <xacro:macro name="solid" params="z *shape">
+        <visual>
+          <origin xyz="0 0 ${z}"/>
+          <geometry><xacro:insert_block name="shape"/></geometry>
+          <material name="sensor"/>
+        </visual>
+        <collision>
+          <origin xyz="0 0 ${z}"/>
+          <geometry><xacro:insert_block name="shape"/></geometry>
+        </collision>
+      </xacro:macro>
+      <xacro:solid z="0.04"><cylinder radius="0.01" length="0.08"/></xacro:solid>
+      <xacro:solid z="0.08"><sphere radius="0.025"/></xacro:solid>
     </link>
 
     <gazebo reference="ft_sensor_joint">
