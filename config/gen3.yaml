@@ -93,6 +93,7 @@
       gain: 20.0
       bound: 30.0
       tolerance: 3.0
+      reversal_speed: 0.0
     sliding:
       gain: 20.0
       leak: 0.0125

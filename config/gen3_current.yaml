@@ -12,3 +12,8 @@
       threshold: [8.0, 8.0, 8.0, 8.0, 4.0, 4.0, 4.0]
     control:
       command_interface: servo
+    tracking:
+      k_r: 10.0
+      k_lambda: 10.0
+    remedies:
+      anchor_at_rest: false  # it would take the slow end of every motion for sticking

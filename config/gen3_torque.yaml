@@ -8,5 +8,9 @@
       viscous_friction: [12.0, 12.0, 12.0, 12.0, 10.0, 10.0, 10.0]
       sensor_friction: [0.4, 0.4, 0.4, 0.4, 0.17, 0.17, 0.17]
       friction_compensation: 1.0
+    impedance:
+      # So heavy a wrist needs more than its rated torque to feel any lighter.
+      mass: [5.0, 5.0, 5.0, 1.5, 1.5, 1.5]
+      damping: [150.0, 150.0, 150.0, 10.0, 10.0, 10.0]
     control:
       command_interface: servo

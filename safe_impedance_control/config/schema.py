@@ -379,6 +379,14 @@ class FuzzyConfig:
     gain: float = parameter("Adaptation gain Γ_θ. 0 stops learning.", at_least=0, at_most=1e4)
     bound: float = parameter("Bound Θ on the norm of all weights.", above=0, live=False)
     tolerance: float = parameter("How far past Θ the weights may go, ε.", above=0, live=False)
+    reversal_speed: float = parameter(
+        "If above 0, the rules learn friction: they read q̇_imp in place of q̇, with sets this far "
+        "apart, and ignore ξ̄. That needs a `gain` of about 3.",
+        "rad/s",
+        at_least=0,
+        at_most=2,
+        live=False,
+    )
 
 
 @_section

@@ -43,6 +43,19 @@ class FuzzySystem:
         _update(self.weights, self._terms, r, step, gains.bound, gains.tolerance, self.estimate)
 
 
+def rule_inputs(
+    gains: FuzzyConfig, dq: Array, dq_imp: Array, compensators: Array
+) -> tuple[Array, Array]:
+    """Return what the rules read as q̇ and as ξ̄: the paper's, or what tells of friction.
+
+    Friction turns with the motion that is asked for, even while it holds the joint still. ξ̄ is
+    then large, and a weight on it would only raise the observer's gain.
+    """
+    if gains.reversal_speed == 0:
+        return dq, compensators
+    return dq_imp * (SPACING[2] / max(gains.reversal_speed, 1e-9)), np.zeros(len(dq))
+
+
 @subroutine
 def _fire(terms: Array, grades: Array, strengths: Array) -> None:
     """Write the 81 normalised Nie-Tan strengths for `terms` = (1, ξ). `grades` is scratch.

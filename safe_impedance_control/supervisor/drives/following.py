@@ -9,7 +9,7 @@ from ..inputs.stream import Fault
 
 _STILL = 0.004  # rad
 _IGNORED_SHARE, _IGNORED_FOR = 0.25, 0.15  # of the rated torque; s
-_ABSORBED = 3.0  # times robot.friction: it turns from one sign to the other, and is not exact
+_ABSORBED = 5.0  # times robot.friction: it turns about, may be larger, and meets a weak motor
 
 
 class NotFollowing(Fault):
