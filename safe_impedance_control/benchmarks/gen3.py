@@ -29,7 +29,7 @@ def varied(plant: str) -> World:
 
 
 def push(plant: str, seed: int) -> tuple[float, float, bool, bool]:
-    """Return the RMS error and the error 3 s after release [mm], and whether it alarmed or tripped."""
+    """Return the error in RMS and 3 s after release [mm], and if there was an alarm or a fault."""
     config = profile(plant)
     loop, trace, pulse = simulate("push", config, varied(plant), seed)
     result, supervisor = figures(config, trace, pulse), loop.supervisor

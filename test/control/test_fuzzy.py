@@ -7,7 +7,7 @@ import pytest
 from fixed_tuning import fixed_config
 from numpy.testing import assert_allclose
 
-from safe_impedance_control.control.fuzzy import FuzzySystem
+from safe_impedance_control.control.fuzzy import FuzzySystem, rule_inputs
 
 GAINS = fixed_config({"fuzzy.bound": 2, "fuzzy.tolerance": 0.5}).fuzzy
 
@@ -67,3 +67,19 @@ def test_inputs_far_outside_every_set_give_a_finite_estimate():
         fuzzy.update(GAINS, far, far, far, np.ones(2), 0.01)
     assert np.isfinite(fuzzy.weights).all()
     assert (fuzzy.estimate < 0).all()
+
+
+def test_with_a_reversal_speed_the_rules_can_learn_a_step_that_the_papers_cannot():
+    errors, rng, zero = [], np.random.default_rng(3), np.zeros(1)
+    for reversal_speed in (0.0, 0.005):
+        gains = fixed_config({"fuzzy.reversal_speed": reversal_speed, "fuzzy.gain": 3}).fuzzy
+        fuzzy, misfit = FuzzySystem(1), np.zeros(2000)
+        for step, speed in enumerate(
+            rng.choice([-1, 1], (2000, 1)) * rng.uniform(0.03, 0.5, (2000, 1))
+        ):
+            inputs = rule_inputs(gains, speed, speed, zero)
+            fuzzy.update(gains, zero, *inputs, zero, 0.0)
+            misfit[step] = fuzzy.estimate[0] - np.sign(speed[0])
+            fuzzy.update(gains, zero, *inputs, misfit[step : step + 1], 0.01)
+        errors.append(np.abs(misfit[-200:]).mean())
+    assert errors[1] < 0.05 < 0.3 < errors[0]
