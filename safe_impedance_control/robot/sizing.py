@@ -58,7 +58,8 @@ def size_arm(urdf: str, tool_frame: str) -> Sizing:
             "give it an <inertial>. If it only joins two joints, a gram will do"
         )
     sizing = Sizing({"robot.urdf": urdf, "robot.joints": joints, "robot.tool_frame": tool_frame})
-    unsized = {key: 1.0 for key, entry in PARAMETERS.items() if entry.size == PER_JOINT}
+    gen3 = assemble([])  # any valid values will do, until the model gives the right ones
+    unsized = {key: gen3[key][0] for key, entry in PARAMETERS.items() if entry.size == PER_JOINT}
     robot = Robot(assemble([], unsized | sizing.values).robot, description)
     _add_motion_limits(sizing, description)
     poses = sample_poses(sizing.values["limits.position_center"], sizing.values["limits.position"])
@@ -71,7 +72,7 @@ def size_arm(urdf: str, tool_frame: str) -> Sizing:
     _add_derived(sizing)
     if len(joints) < 6:
         text = f"with {len(joints)} joints, the tool yields in only {len(joints)} of six directions"
-        sizing.warn("robot.joints", f"{text}, and a pose target is met as nearly as they allow")
+        sizing.warn("robot.joints", f"{text}, and little where moving would turn it")
     return sizing
 
 
