@@ -8,10 +8,13 @@ JOINT_STATES = "joint_states"
 WRENCH = "ft_sensor_wrench"
 DESCRIPTION = "robot_description"
 TARGET_POSE = "target_pose"
+TARGET_TWIST = "target_twist"
 TARGET_WRENCH = "target_wrench"
 TARGET_JOINT = "target_joint"
 TARGET_STIFFNESS = "target_stiffness"
 TARGET_TRAJECTORY = "target_trajectory"
+OBSTACLES = "obstacles"
+FOLLOW = "~/follow_joint_trajectory"  # an action
 PUSH = "push"
 
 EFFORT_COMMANDS = "effort_controller/commands"

@@ -39,6 +39,7 @@ class Target(Equilibrium):
         self.goal, self.reach = np.eye(4), Reach(config)
         self._goal_twist, self._rest = np.zeros((2, 6))
         self._carried: tuple[Array, Array] | None = None
+        self._slack: Array | None = None
         self._moving = False
         self.configure(config)
 
@@ -55,7 +56,7 @@ class Target(Equilibrium):
         """Rest at `pose`."""
         self.pose[:] = self.goal[:] = pose
         self.twist[:] = self.acceleration[:] = self._goal_twist[:] = 0
-        self._moving, self._carried = False, None
+        self._moving, self._carried, self._slack = False, None, None
         self.reach.reset()
 
     def aim(self, goal: Array, twist: Array | float = 0.0) -> None:
@@ -68,6 +69,10 @@ class Target(Equilibrium):
         self.aim(goal)
         self._carried = twist, acceleration
         self.reach.reset()
+
+    def give_back(self, lead: Array) -> None:
+        """Let the spring go slack by `lead`. It is no part of ż_d, so the damper drags nothing."""
+        self._slack, self._moving = -lead, True
 
     def relax(self, tool_pose: Array, old_stiffness: Array, new_stiffness: Array) -> None:
         """Keep the spring's force as it stiffens, so that z_d comes back at its bounded speed."""
@@ -82,6 +87,10 @@ class Target(Equilibrium):
         """Move on by `dt` seconds."""
         if self._moving:
             _advance(self.pose, self.twist, self.acceleration, dt)
+            if self._slack is not None:
+                step = min(dt * self._bounds[0]["bandwidth"], 1.0) * self._slack
+                displace(self.pose, step)
+                self._slack = self._slack - step if self._slack.dot(self._slack) > 1e-10 else None
 
     def steer(self, arm: Robot, tool_twist: Array, wrench: Array, gains: Gains, dt: float) -> None:
         """Choose z̈_d, for the impedance model `arm` under `wrench`."""
@@ -89,7 +98,9 @@ class Target(Equilibrium):
         if self._moving:
             lag, bounds = pose_error(self.pose, arm.pose), self._bounds
             behind, catching_up = unexplained(lag, wrench, gains.stiffness, gains.damping)
-            wanted = _wanted(pose_error(self.goal, self.pose), self._goal_twist, bounds)
+            error = pose_error(self.goal, self.pose)
+            error = error if self._slack is None else error - self._slack
+            wanted = _wanted(error, self._goal_twist, bounds)
             twist, acceleration = carried or (self._rest, self._rest)
             if not carried:
                 self.reach.limit(arm.jacobian, wanted, catching_up, dt)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +12,7 @@ from ..numerics.integration import integrate
 from .equilibrium import DAMPER_SHARE, PARTS
 from .pace import Pace
 from .path import checked_points, joint_path
-from .pose import has_stopped, tool_error
+from .pose import has_stopped, in_tolerances, tool_gap
 from .posture import POSTURE_RATE
 from .progress import PATIENCE, Progress, Stillness, blocked
 from .protocol import Kind, Model
@@ -49,6 +50,11 @@ class Plan(Kind):
         """Whether the clock has run out."""
         return bool(self.clock >= self._path.times[-1])
 
+    @property
+    def at_rest(self) -> bool:
+        """Whether it has, and the impedance model has stopped too."""
+        return self.finished and has_stopped(self._model)
+
     def ask(self, times: ArrayLike, positions: ArrayLike, velocities: ArrayLike | None) -> None:
         """Follow joint positions, shape (k, n), from now. A stream of plans keeps its speed."""
         model = self._model
@@ -60,6 +66,7 @@ class Plan(Kind):
         self._path = joint_path(model.robot, model.config, start, speed, points)
         if not goes_on:
             self.q[:], self.dq[:], self._ddq[:] = model.q, model.dq, 0.0
+            model.target.give_back(model.lags()[0])
         self.end: Array = self._path.positions[-1]
         self._still, self._pace.value = Stillness(model.q), pace
         self.active, self.clock, self._waited = True, 0.0, 0.0
@@ -83,17 +90,18 @@ class Plan(Kind):
     def progress(self, q: Array, barriers: Sequence[str]) -> Progress:
         """Say how the arm is getting on."""
         model = self._model
-        if self.finished and has_stopped(model) and self._still.arrived(self._error(q)):
-            return Progress("arrived")
-        if (self._still.time if self.finished else self._waited) > PATIENCE:
-            return blocked(barriers, model.wrench, model.error())
-        return Progress("moving")
+        progress = Progress("moving")
+        if self.at_rest and self._still.arrived(self._error(q)):
+            progress = Progress("arrived")
+        elif (self._still.time if self.finished else self._waited) > PATIENCE:
+            progress = blocked(barriers, model.wrench, model.error())
+        return replace(progress, **tool_gap(model, q)) if self.finished else progress
 
     def _error(self, q: Array) -> float:
         """Return how far the real arm is from the end, in tolerances."""
         model = self._model
         if model.pressed is not None or model.gains.has_free_axis:  # The joints cannot all arrive.
-            return tool_error(model, q)
+            return in_tolerances(**tool_gap(model, q))
         return float(np.abs(self.end - q).max()) / _TOLERANCE
 
     def _follow_path(self, dt: float) -> Array:

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,14 +39,15 @@ class Pose(Kind):
 
     def progress(self, q: Array, barriers: Sequence[str]) -> Progress:
         """Say how the tool is getting on."""
-        model = self._model
-        if has_stopped(model) and self._still.arrived(tool_error(model, q)):
-            return Progress("arrived")
-        if model.target.reach.exceeded:
-            return OUT_OF_REACH
-        if self._still.time > PATIENCE:
-            return blocked(barriers, model.wrench, model.error())
-        return Progress("moving")
+        model, progress = self._model, Progress("moving")
+        gap = tool_gap(model, q)
+        if has_stopped(model) and self._still.arrived(in_tolerances(**gap)):
+            progress = Progress("arrived")
+        elif model.target.reach.exceeded:
+            progress = OUT_OF_REACH
+        elif self._still.time > PATIENCE:
+            progress = blocked(barriers, model.wrench, model.error())
+        return replace(progress, **gap)
 
 
 class Stop(Kind):
@@ -63,7 +66,9 @@ def stop(model: Model) -> None:
     Otherwise an arm that was blocked would set off as soon as it was free.
     """
     config, target = model.config.target, model.target
-    ahead, twist = _the_lesser(model.lags()[0], model.load), _the_lesser(target.twist, model.twist)
+    lag, twist = model.lags()[0], _the_lesser(target.twist, model.twist)
+    ahead = _the_lesser(lag, model.load)
+    target.give_back(lag - ahead)
     for part, top in zip(PARTS, config.acceleration, strict=True):
         braking = math.hypot(*twist[part]) / (2 * top) + 0.5 / config.bandwidth
         ahead[part] += max(braking, 1 / config.bandwidth) * twist[part]
@@ -72,10 +77,15 @@ def stop(model: Model) -> None:
     target.aim(goal)
 
 
-def tool_error(model: Model, q: Array) -> float:
-    """Return how far the real arm's tool is from the goal, in tolerances."""
+def tool_gap(model: Model, q: Array) -> dict[str, Any]:
+    """Return the `distance` and the `angle` from the real arm's tool to the goal."""
     error = model.error() + model.robot.jacobian.dot(model.q - q)
-    return max(math.hypot(*error[p]) / most for p, most in zip(PARTS, _TOLERANCE, strict=True))
+    return {"distance": math.hypot(*error[:3]), "angle": math.hypot(*error[3:])}
+
+
+def in_tolerances(distance: float, angle: float) -> float:
+    """Return the larger of the two, as a share of what counts as arrived."""
+    return max(distance / _TOLERANCE[0], angle / _TOLERANCE[1])
 
 
 def has_stopped(model: Model) -> bool:

@@ -21,10 +21,14 @@ class Progress:
     Attributes:
         state: `idle` if there is none. A command that is `blocked` or `out of reach` still stands.
         reason: For those two, what keeps the arm from arriving.
+        distance: From the tool to its goal [m], across any press. Infinite while a plan plays.
+        angle: The same for its orientation [rad].
     """
 
     state: Literal["idle", "moving", "arrived", "blocked", "out of reach"]
     reason: str = ""
+    distance: float = math.inf
+    angle: float = math.inf
 
 
 OUT_OF_REACH = Progress(

@@ -9,10 +9,11 @@ from ..errors import InputError
 from ..numerics.arrays import Array, finite_vector, limit_norm
 from .equilibrium import PARTS
 from .pose import stop
-from .progress import OUT_OF_REACH, PATIENCE, Progress, Stillness, blocked
+from .progress import OUT_OF_REACH, PATIENCE, Progress, blocked
 from .protocol import FARTHEST, Kind
 
 _LEASH = (0.03, 0.15)  # m, rad that z_d may gain on the tool
+_HELD_BACK = 0.05  # of the speed that is asked for
 
 
 class Twist(Kind):
@@ -24,7 +25,7 @@ class Twist(Kind):
         """Move the tool's origin and turn about it, until `target.twist_timeout` passes."""
         twist = checked_twist(twist, axes)
         if not self.active:
-            self._still = Stillness(self._model.q)
+            self._held = 0.0
         self._twist, self._in_tool_axes, self._age, self.active = twist, axes == "tool", 0.0, True
 
     def update(self, dt: float) -> None:
@@ -32,12 +33,12 @@ class Twist(Kind):
         model = self._model
         config, target = model.config.target, model.target
         self._age += dt
-        self._still.update(model.q, dt)
         if self._age > config.twist_timeout or not self._twist.any():
             self.active = False
             stop(model)
             return
         twist, gained = self._twist.copy(), model.lags()[0] - model.load
+        asked = kept = 0.0
         for part, top, leash in zip(PARTS, config.speed, _LEASH, strict=True):
             speed = limit_norm(twist[part], top)
             speed = target.pose[:3, :3].dot(speed) if self._in_tool_axes else speed
@@ -45,14 +46,16 @@ class Twist(Kind):
             allowed = config.bandwidth * max(leash - lead, 0.0)
             excess = max(speed.dot(gained[part]) / lead - allowed, 0.0)
             twist[part] = speed - excess / lead * gained[part]
+            asked, kept = asked + speed @ speed / top**2, kept + speed @ target.twist[part] / top**2
         target.aim(target.pose, twist)
+        self._held = self._held + dt if kept < _HELD_BACK * asked else 0.0
 
     def progress(self, q: Array, barriers: Sequence[str]) -> Progress:
         """Say whether the tool follows."""
         model = self._model
         if model.target.reach.exceeded:
             return OUT_OF_REACH
-        if self._still.time > PATIENCE and model.target.twist.dot(model.target.twist) < 1e-6:
+        if self._held > PATIENCE:
             return blocked(barriers, model.wrench, model.error())
         return Progress("moving")
 

@@ -28,6 +28,7 @@ from .senders import SENDERS
 from .targets import Targets
 from .telemetry import Telemetry
 from .ticking import TickingNode
+from .trajectory_action import serve_trajectories
 
 _DISCOVERY = 1.0  # s in which to find a guard that may be holding the arm already
 _TARGET_INTERVAL = 0.004  # s: a faster loop need not look for targets on every tick
@@ -60,6 +61,8 @@ class ControllerNode(TickingNode):
         self._telemetry = Telemetry(self, supervisor, self._sender.guarded)
         self._frames = Frames(self, supervisor)
         self._targets = Targets(self, supervisor, self._frames)
+        self._telemetry.diagnostics.sources.append(self._targets.status)
+        serve_trajectories(self, supervisor, self._targets)
         self._wrench = Inbox(self, WrenchStamped, topics.WRENCH)
         self._joints = JointStateReader(self, robot.joints)
         for action in (supervisor.start, supervisor.hold, supervisor.tare):
@@ -88,7 +91,8 @@ class ControllerNode(TickingNode):
             self._control(now)
             if abs(now - self._targets_read_at) > _TARGET_INTERVAL:
                 self._targets_read_at = now
-                self._targets.read()
+                if self._targets.read():
+                    self._telemetry.report()
             self._telemetry.after_tick(self.stamp())
         except Exception as error:  # A bug of ours must end in a hold, not in silence.
             supervisor.trip(Fault(f"the tick raised {error!r}"))

@@ -2,6 +2,7 @@
 
 import time
 from collections import deque
+from collections.abc import Callable
 
 from rclpy.node import Node
 
@@ -19,6 +20,7 @@ class Diagnostics:
 
     Attributes:
         wrench_margin: The newest F_max [N], or NaN while there is none.
+        sources: Each gives more keys for a report.
     """
 
     def __init__(self, node: Node, supervisor: Supervisor) -> None:
@@ -32,6 +34,7 @@ class Diagnostics:
         self._active: dict[str, None] = {}
         self._warning, self._warned_at = "", dict[str, float]()
         self.wrench_margin = float("nan")
+        self.sources: list[Callable[[], dict[str, str]]] = []
 
     def count_tick(self, now: float, duration: float) -> None:
         """Record a tick that began at `now` on the node's clock and took `duration` seconds."""
@@ -96,6 +99,8 @@ class Diagnostics:
             "lateness_ms": f"{1e3 * self._lateness:.2f}",
             "worst_lateness_ms": f"{1e3 * self._worst_lateness:.2f}",
         }
+        for source in self.sources:
+            values |= source()
         fine = supervisor.state is State.ACTIVE and not (warning or contact or self._slack)
         level = "ERROR" if supervisor.faulted else "OK" if fine else "WARN"
         summary = filter(None, (supervisor.state.value, supervisor.reason or warning))

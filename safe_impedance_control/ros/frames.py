@@ -48,6 +48,7 @@ class Frames:
         """Return a frame's 4×4 transform in the base frame, or raise an InputError that names it.
 
         A frame from tf is taken where it was at `stamp`, if tf knows that, or else where it is.
+        A stamp under one second is no time: the client uses such stamps to name its messages.
         """
         name, base = frame_id.lstrip("/"), self._robot.base_frame
         modelled = not name or name in self._links
@@ -64,7 +65,7 @@ class Frames:
                 f"stale frame '{name}': its newest transform is {age:.1f} s old; check its "
                 "publisher, and that both use the same clock"
             )
-        return _matrix((0 < stamp < known_at and self._look_up(base, name, stamp)) or newest)
+        return _matrix((1 <= stamp < known_at and self._look_up(base, name, stamp)) or newest)
 
     def sensed(self, message: WrenchStamped | None) -> WrenchSample | None:
         """Read a sensor's wrench into a link of the URDF. A bad frame is as good as no message.

@@ -65,6 +65,13 @@ class Inbox:
         taken = self._take(False)
         return None if taken is None else taken[0]
 
+    def newest_raw(self) -> bytes | None:
+        """Do as `newest` does, but leave the message serialised."""
+        if self._take is None:
+            return self._queue.pop() if self._queue else None
+        taken = self._take(True)
+        return None if taken is None else taken[0]
+
     def newest_first(self) -> Iterator[Any]:
         """Yield the messages since the last call. Only those that are asked for are decoded."""
         waiting = [self._queue.popleft() for _ in range(len(self._queue))]

@@ -1,63 +1,128 @@
 """The target topics. A bad message is refused with its reason, and the old target stays."""
 
 from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import PoseStamped, WrenchStamped
-from rclpy.node import Node
+from geometry_msgs.msg import PoseStamped, TwistStamped, WrenchStamped
 from rclpy.parameter import Parameter
+from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64MultiArray
+from std_msgs.msg import Float64MultiArray, Header
 from trajectory_msgs.msg import JointTrajectory
 
 from .. import topics
 from ..errors import InputError
+from ..motion.path import Points
 from ..numerics.arrays import Array
+from ..supervisor.progress import progress_of
 from ..supervisor.supervisor import Supervisor
 from . import messages
+from .answers import READING, answer, stamp_of
 from .frames import Frames
+from .plans import PlanDecoder
 from .ports import Inbox
+from .ticking import TickingNode
 
-_MOST_POINTS = 2000  # reading more would hold up the next tick
+_WATCH_INTERVAL = 0.05  # s
+
+
+@dataclass
+class _Decoding:
+    points: "Future[Points]"
+    stamp: str
+    commands: int  # the motion's count when the plan came
 
 
 class Targets:
-    """Reads the newest message of each target topic."""
+    """Reads the newest message of each target topic, and tells what became of it."""
 
-    def __init__(self, node: Node, supervisor: Supervisor, frames: Frames) -> None:
+    def __init__(self, node: TickingNode, supervisor: Supervisor, frames: Frames) -> None:
         self._node, self._supervisor, self._robot = node, supervisor, supervisor.robot
-        self._frames = frames
+        self._frames, self._decoder = frames, PlanDecoder(self._robot.joints)
         readers: list[tuple[Any, str, Callable[[Any], None]]] = [
             (PoseStamped, topics.TARGET_POSE, self._pose),
+            (TwistStamped, topics.TARGET_TWIST, self._twist),
             (WrenchStamped, topics.TARGET_WRENCH, self._wrench),
             (JointState, topics.TARGET_JOINT, self._posture),
             (Float64MultiArray, topics.TARGET_STIFFNESS, self._stiffness),
-            (JointTrajectory, topics.TARGET_TRAJECTORY, self._trajectory),
         ]
         self._readers = [(Inbox(node, kind, name), name, read) for kind, name, read in readers]
+        self._plans = Inbox(node, JointTrajectory, topics.TARGET_TRAJECTORY)
+        self._decoding: _Decoding | None = None
+        self._answers: dict[str, str] = {}
+        self._source, self._sourced = "", -1  # who gave the command with that count
+        self._state, self._watched_at = "idle", 0.0
 
-    def read(self) -> None:
-        """Act on what has come."""
+    def read(self) -> bool:
+        """Act on what has come. Return whether the diagnostics are due at once."""
         for inbox, name, read in self._readers:
             if (message := inbox.newest()) is not None:
-                try:
-                    read(message)
-                except Exception as error:  # No message may end the control loop.
-                    self._supervisor.events.append(("warning", f"{name} refused: {error}"))
+                stamp = stamp_of(message.header) if hasattr(message, "header") else "0"
+                self.take(name, stamp, partial(read, message))
+        self._read_plan()
+        return self._watch()
+
+    def take(self, source: str, stamp: str, command: Callable[[], None]) -> Exception | None:
+        """Give a command between ticks, and answer it. Return why it was refused, if it was."""
+        motion, refusal = self._supervisor.drive.motion, None
+        before = motion.commands
+        try:
+            command()
+        except Exception as error:  # No message may end the control loop.
+            self._supervisor.events.append(("warning", f"{source} refused: {error}"))
+            refusal = error
+        self._answers[source] = answer(stamp, refusal)
+        if motion.commands != before:
+            self._source, self._sourced = f"{source} {stamp}", motion.commands
+        return refusal
+
+    def status(self) -> dict[str, str]:
+        """Return the diagnostics keys of the targets."""
+        progress = progress_of(self._supervisor)
+        leads = self._sourced == self._supervisor.drive.motion.commands
+        return {
+            "target": progress.state,
+            "target_reason": progress.reason,
+            "target_error": f"{progress.distance:.4f} {progress.angle:.4f}",
+            "target_source": self._source if leads else "",
+        } | self._answers
+
+    def _watch(self) -> bool:
+        if abs((now := self._node.now()) - self._watched_at) < _WATCH_INTERVAL:
+            return False
+        progress, last = progress_of(self._supervisor), self._state
+        self._state, self._watched_at = progress.state, now
+        if progress.reason:
+            self._supervisor.events.append(("warning", progress.reason))
+        return progress.state != last
 
     def _frame(self, message: Any) -> Array:
         header = message.header
         return self._frames.pose(header.frame_id, messages.to_seconds(header.stamp))
 
+    def _in_base_axes(self, message: Any, vectors: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return (vectors.reshape(2, 3) @ self._frame(message)[:3, :3].T).ravel()
+
     def _pose(self, message: PoseStamped) -> None:
         pose = self._frame(message) @ messages.read_pose(message.pose)
         self._supervisor.motion.set_pose(pose)
 
+    def _twist(self, message: TwistStamped) -> None:
+        v, w = message.twist.linear, message.twist.angular
+        twist, motion = np.array([v.x, v.y, v.z, w.x, w.y, w.z]), self._supervisor.motion
+        if message.header.frame_id.lstrip("/") == self._robot.tool_frame:
+            motion.set_twist(twist, "tool")
+        else:  # A stop must not wait for a frame.
+            motion.set_twist(self._in_base_axes(message, twist) if twist.any() else twist)
+
     def _wrench(self, message: WrenchStamped) -> None:
-        sample, rotation = messages.read_wrench(message), self._frame(message)[:3, :3]
-        with np.errstate(all="ignore"):
-            self._supervisor.motion.set_wrench((sample.wrench.reshape(2, 3) @ rotation.T).ravel())
+        wrench = self._in_base_axes(message, messages.read_wrench(message).wrench)
+        self._supervisor.motion.set_wrench(wrench)
 
     def _posture(self, message: JointState) -> None:
         posture, names = np.array(message.position), list(message.name)
@@ -74,8 +139,21 @@ class Targets:
             if not (result := self._node.set_parameters_atomically([change])).successful:
                 raise InputError(result.reason)
 
-    def _trajectory(self, message: JointTrajectory) -> None:
-        if len(message.points) > _MOST_POINTS:
-            raise InputError(f"it has over {_MOST_POINTS} points: sample it more coarsely")
-        path = messages.read_trajectory(message, self._robot.joints)
-        self._supervisor.motion.set_trajectory(*path)
+    def _read_plan(self) -> None:
+        name = topics.TARGET_TRAJECTORY
+        if (raw := self._plans.newest_raw()) is not None:
+            if self._decoding:
+                self._decoding.points.cancel()
+            stamp = stamp_of(deserialize_message(raw, Header))  # which a plan begins with
+            commands = self._supervisor.drive.motion.commands
+            self._decoding = _Decoding(self._decoder.decode(raw), stamp, commands)
+            self._answers[name] = f"{stamp} {READING}"
+        if (plan := self._decoding) and plan.points.done():
+            self._decoding = None
+            self.take(name, plan.stamp, partial(self._follow, plan))
+
+    def _follow(self, plan: _Decoding) -> None:
+        points, motion = plan.points.result(), self._supervisor.motion
+        if motion.commands != plan.commands:
+            raise InputError("a newer command came while it was being read")
+        motion.set_trajectory(*points)

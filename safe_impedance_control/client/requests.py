@@ -1,0 +1,85 @@
+"""From a caller's arguments to messages. What cannot be sent raises an InputError."""
+
+import numpy as np
+from geometry_msgs.msg import PoseStamped, TwistStamped, WrenchStamped
+from numpy.typing import ArrayLike
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+from visualization_msgs.msg import Marker
+
+from ..errors import InputError
+from ..motion.path import Points, thinned
+from ..motion.pose import checked_pose
+from ..numerics.arrays import Array, finite_vector
+from ..ros import messages
+
+
+def is_position(value: ArrayLike) -> bool:
+    """Tell three numbers from a 4×4 transform, or from six numbers."""
+    return np.array(value, dtype=object).shape == (3,)
+
+
+def transform(place: ArrayLike, rotation_of: Array) -> Array:
+    """Return a 4×4 transform as it is, or a position with the orientation of another."""
+    if not is_position(place):
+        return checked_pose(place)
+    pose = rotation_of.copy()
+    pose[:3, 3] = finite_vector("the position", place, 3)
+    return checked_pose(pose)
+
+
+def six(name: str, value: ArrayLike) -> Array:
+    """Return six numbers. Three stand for the linear part alone."""
+    if is_position(value):
+        return np.append(finite_vector(name, value, 3), np.zeros(3))
+    return finite_vector(name, value, 6)
+
+
+def pose_message(pose: Array, frame: str) -> PoseStamped:
+    """Return a message for `target_pose`."""
+    message = PoseStamped()
+    message.header.frame_id = frame
+    messages.set_pose(message.pose, pose)
+    return message
+
+
+def twist_message(twist: Array, frame: str) -> TwistStamped:
+    """Return a message for `target_twist`."""
+    message = TwistStamped()
+    message.header.frame_id = frame
+    messages.set_xyz(message.twist.linear, twist[:3])
+    messages.set_xyz(message.twist.angular, twist[3:])
+    return message
+
+
+def wrench_message(wrench: Array, frame: str) -> WrenchStamped:
+    """Return a message for `target_wrench`."""
+    message = WrenchStamped()
+    message.header.frame_id = frame
+    messages.set_wrench(message, wrench)
+    return message
+
+
+def plan_message(joints: list[str], points: Points) -> JointTrajectory:
+    """Return a message for `target_trajectory`, without the points that the node would drop."""
+    times, positions, velocities = points
+    message = JointTrajectory(joint_names=joints)
+    for index in thinned(times, positions.T).nonzero()[0]:
+        point = JointTrajectoryPoint(positions=messages.floats(positions[index]))
+        if velocities is not None:
+            point.velocities = messages.floats(velocities[index])
+        messages.set_seconds(point.time_from_start, float(times[index]))
+        message.points.append(point)
+    return message
+
+
+def obstacle_marker(name: str, kind: int, pose: Array, size: ArrayLike, frame: str) -> Marker:
+    """Return a marker for `obstacles`. `size` is its extent along each of its own axes."""
+    extent = finite_vector("an obstacle's size", size, 3)
+    if not (extent > 0).all():
+        raise InputError(f"an obstacle's size must be positive, not {extent.tolist()}")
+    marker = Marker(ns=name, type=kind, action=Marker.ADD)
+    marker.header.frame_id = frame
+    marker.color.r, marker.color.g, marker.color.b, marker.color.a = 0.6, 0.6, 0.6, 0.8
+    messages.set_pose(marker.pose, pose)
+    messages.set_xyz(marker.scale, extent)
+    return marker

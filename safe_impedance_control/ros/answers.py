@@ -1,0 +1,23 @@
+"""How the node tells a sender what became of a message: a diagnostics key, named as its topic."""
+
+from typing import Any
+
+_TAKEN, _REFUSED, READING = "taken", "refused: ", "reading"
+
+
+def stamp_of(header: Any) -> str:
+    """Spell a header's stamp, by which a sender knows its own message."""
+    return f"{header.stamp.sec}.{header.stamp.nanosec:09d}"
+
+
+def answer(stamp: str, error: Exception | None = None) -> str:
+    """Return the key's value for a message that was taken, or refused with `error`."""
+    return f"{stamp} {_TAKEN}" if error is None else f"{stamp} {_REFUSED}{error}"
+
+
+def read_answer(value: str, stamp: str) -> tuple[bool, str | None]:
+    """Return whether the node has the message, and its refusal: empty if taken, None if open."""
+    about, _, verdict = value.partition(" ")
+    if about != stamp or verdict == READING:
+        return about == stamp, None
+    return True, "" if verdict == _TAKEN else verdict.removeprefix(_REFUSED)

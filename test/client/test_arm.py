@@ -1,0 +1,142 @@
+"""The client against the real nodes."""
+
+import signal
+import threading
+import time
+
+import numpy as np
+import pytest
+from ros_harness import STARTUP, Rig, rclpy
+
+from safe_impedance_control import ConfigError, InputError, MotionError
+from safe_impedance_control.client import Arm
+
+
+@pytest.fixture(scope="module")
+def connected(tmp_path_factory):
+    with Rig(tmp_path_factory.mktemp("logs")) as rig:  # which already runs rclpy
+        rig.launch("sim_node", mismatch=0.3)
+        rig.launch("guard_node")
+        rig.controller = rig.launch("controller_node")
+        with Arm(rig.namespace, STARTUP) as arm:
+            arm.rig = rig
+            yield arm
+        assert rclpy.ok()
+        with pytest.raises(MotionError, match="closed"):
+            arm.start()
+
+
+@pytest.fixture
+def arm(connected):
+    connected.rig.push([0, 0, 0])
+    connected.hold()
+    connected.start()
+    return connected
+
+
+def shifted(arm, *offset):
+    pose = arm.pose
+    pose[:3, 3] += offset
+    return pose
+
+
+def later(delay, action):
+    threading.Timer(delay, action).start()
+
+
+def is_still(arm):
+    time.sleep(0.5)
+    before = arm.pose
+    time.sleep(0.4)
+    return np.abs(arm.pose - before).max() < 0.005
+
+
+def test_it_moves_by_pose_by_position_in_the_tools_frame_and_by_joints(arm):
+    home, goal = arm.q, shifted(arm, 0, 0.1, 0)
+    arm.move_to(goal)
+    np.testing.assert_allclose(arm.pose[:3, 3], goal[:3, 3], atol=0.006)
+    assert arm.progress.state == "arrived"
+    step = np.eye(4)
+    step[2, 3] = 0.05  # The tool's z is the base's x.
+    arm.move_to(step, frame="end_effector_link")
+    np.testing.assert_allclose(arm.pose[:3, 3], goal[:3, 3] + [0.05, 0, 0], atol=0.01)
+    arm.move_to(goal[:3, 3], tolerance=0.02)
+    arm.move_joints(home)
+    np.testing.assert_allclose(np.sin(arm.q - home), 0, atol=0.02)
+
+
+def test_a_plan_of_ten_thousand_points_is_followed(arm):
+    start = arm.q
+    arm.follow(np.linspace(0, 1, 10000), np.linspace(start, start + 0.2 * np.eye(7)[0], 10000))
+    assert arm.q[0] - start[0] == pytest.approx(0.2, abs=0.02)
+
+
+def test_a_twist_moves_the_tool_and_is_read_back(arm):
+    for _ in range(20):
+        arm.set_twist([0, 0, 0.1], "tool")
+        time.sleep(0.05)
+    np.testing.assert_allclose(arm.twist[:3], [0.1, 0, 0], atol=0.04)
+    assert is_still(arm)
+
+
+def test_a_press_lasts_until_it_is_released_and_never_outlives_a_hold(arm):
+    arm.set_stiffness([400, 400, 400, 20, 20, 20])
+    assert arm.config.impedance.stiffness[0] == 400
+    for end in (arm.release, lambda: (arm.hold(), arm.start())):
+        start = arm.pose[1, 3]
+        arm.press([0, 5.0, 0])
+        time.sleep(1.0)
+        assert arm.pose[1, 3] - start > 0.02
+        end()
+        pressed = arm.pose[1, 3]
+        time.sleep(1.0)
+        assert arm.pose[1, 3] < pressed + 0.005
+    arm.rig.push([0, 0, 4.0])
+    time.sleep(0.3)
+    assert arm.wrench[2] == pytest.approx(4.0, abs=0.7)
+
+
+def test_a_refusal_raises_with_the_nodes_reason(arm):
+    with pytest.raises(InputError, match="unknown frame 'camera'"):
+        arm.move_to(np.eye(4), frame="camera")
+    with pytest.raises(InputError, match=r"joint_2 past limits\.position"):
+        arm.move_joints(np.full(7, 3.0))
+    with pytest.raises(InputError, match=r"target\.max_wrench"):
+        arm.press([0, 0, -100])
+    with pytest.raises(InputError, match="transposed"):
+        arm.set_target(arm.pose.T)
+    with pytest.raises(ConfigError, match="would drop it"):
+        arm.set_parameters({"limits.torque": 3})
+    arm.set_posture(arm.q)
+    arm.hold()
+    with pytest.raises(MotionError, match="holding"):
+        arm.move_to(arm.pose)
+
+
+def test_a_timeout_and_ctrl_c_stop_the_arm_and_a_hold_or_another_sender_raises(arm):
+    with pytest.raises(MotionError, match=r"no arrival within 0\.2 s"):
+        arm.move_to(shifted(arm, 0, -0.6, 0), timeout=0.2)
+    assert is_still(arm)
+    later(0.5, lambda: signal.raise_signal(signal.SIGINT))
+    with pytest.raises(KeyboardInterrupt):
+        arm.move_to(shifted(arm, 0, 0.6, 0))
+    assert is_still(arm)
+    later(0.6, lambda: arm.set_target(arm.pose))
+    with pytest.raises(MotionError, match="replaced by target_pose"):
+        arm.move_to(shifted(arm, 0, -0.6, 0))
+    later(0.6, lambda: arm.rig.push([0, 0, 200]))
+    with pytest.raises(MotionError, match=r"holding.*wrench\.max"):
+        arm.move_to(shifted(arm, 0, 0.6, 0))
+    arm.rig.push([0, 0, 0])
+    time.sleep(0.5)
+
+
+def test_out_of_reach_raises_and_is_on_the_diagnostics(arm):
+    with pytest.raises(MotionError, match="out of reach"):
+        arm.move_to(3 * arm.pose[:3, 3])
+    assert "out of reach" in arm.rig.controller.output()
+
+
+def test_with_no_node_it_says_which_is_missing(connected):
+    with pytest.raises(MotionError, match="nowhere/safe_impedance_controller is not ready"):
+        Arm(f"{connected.rig.namespace}/nowhere", timeout=0.2)
