@@ -71,6 +71,8 @@ def _sections_for(
             f"{path} has sections for the arms in {' and '.join(sorted(places))}: "
             "say which, with --namespace"
         )
+    if reader.namespace is None and places - {"/"}:
+        _log.warning("warning: %s: taking the part for %s, the only arm named", path, *places)
     # A file whose only arm has no namespace is written for one arm, wherever that runs.
     if reader.namespace is None:
         spaces = places or {"/", *map(_namespace, arms)}

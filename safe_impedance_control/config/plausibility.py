@@ -57,7 +57,7 @@ class _Figure:
         slipped = f"a slipped digit, for {tenth:g}" if abs(tenth) <= self.most else ""
         converted = self.value * factor
         other = f"in {name}, for {converted:.4g}" if abs(converted) <= self.most else ""
-        guesses = " or ".join(filter(None, (other, slipped)))
+        guesses = ", or ".join(filter(None, (other, slipped)))
         return f"Is it {guesses}?" if guesses else f"Write it in {self.unit}."
 
 
@@ -94,7 +94,9 @@ class Yardstick:
             elif min(figure.usual, figure.most) < size < math.inf:
                 unusual[figure.key] = text
         if refused:
-            remedy = "If it is meant, correct the URDF; for no limit, write .inf or 1e9."
+            remedy = "If it is meant, correct the URDF."
+            if any(PARAMETERS[key].infinite for key in refused):
+                remedy += " A range, a wall or a tool speed with no limit is written .inf."
             raise ConfigError("\n  ".join([*reversed(refused.values()), remedy]))
         for text in reversed(unusual.values()):
             _log.warning("warning: %s", text)

@@ -19,8 +19,8 @@ class RobotConfig:
     """The arm and its model."""
 
     urdf: str = parameter(
-        "Path of the URDF, absolute or relative to the parameter file. `gen3.urdf` is bundled. "
-        "The word `robot_description` makes the node read that topic.",
+        "A URDF or xacro file, by its path from the parameter file or as `package://`, or the XML "
+        "itself. `gen3.urdf` is bundled. `robot_description` makes the node read that topic.",
         kind=str,
         live=False,
     )

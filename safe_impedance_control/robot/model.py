@@ -33,8 +33,9 @@ class Robot:
         self.description = description or Description.from_path(config.urdf)
         self.joints, self.base_frame, self.tool_frame = self.description.controlled(config)
         self.size = size = len(self.joints)
+        reduced = self.description.reduced(self.joints)
         try:
-            self.model = pin.buildModelFromXML(self.description.reduced(self.joints))
+            self.model = pin.buildModelFromXML(reduced)
         except (ValueError, RuntimeError) as error:
             raise ConfigError(f"the URDF is not valid; run check_urdf on it ({error})") from None
         self._links = {

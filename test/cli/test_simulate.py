@@ -74,7 +74,7 @@ def test_bad_input_gets_one_clear_line(capsys, arguments, reason):
     assert reason in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("runs", ["0", "-3", "many", "2.5"])
+@pytest.mark.parametrize("runs", ["0", "-3", "many", "2.5", "1000000000"])
 def test_a_bad_number_of_runs_is_refused(capsys, runs):
     with pytest.raises(SystemExit):
         main(["campaign", "--runs", runs])

@@ -118,7 +118,7 @@ def test_what_ros_takes_gives_the_same_arm_in_both_engines(form):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (urdf().replace('ixy="0"', 'ixy="0.5"'), "link 'waist_link' has an inertia that no body"),
+        (urdf().replace('ixy="0"', 'ixy="0.5"'), "^the URDF's link 'waist_link' has an inertia"),
         (with_part(link("tool")), "2 links named 'tool'"),
         (with_part(link("camera")), "hangs on no joint, but has world, camera"),
         (with_part(joint("tie", "fixed", "base", "tool")), "'tool' hangs on both 'tip' and 'tie'"),
