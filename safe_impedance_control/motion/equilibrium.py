@@ -102,9 +102,11 @@ class Target(Equilibrium):
             error = error if self._slack is None else error - self._slack
             wanted = _wanted(error, self._goal_twist, bounds)
             twist, acceleration = carried or (self._rest, self._rest)
-            if not carried:
-                self.reach.limit(arm.jacobian, wanted, catching_up, dt)
+            asked = self.reach.share(wanted)
             _wait(wanted, behind, catching_up, bounds)
+            if not carried:
+                self.reach.limit(arm.jacobian, wanted, asked, catching_up, dt)
+                _wait(wanted, behind, catching_up, bounds)
             spring, relative = gains.stiffness.dot(lag), tool_twist - twist
             self.acceleration = acceleration + _steer(
                 self.twist - twist, wanted, spring, relative, gains.damping, bounds

@@ -55,9 +55,18 @@ class Reach:
         """Whether the target has been asking to go out of reach."""
         return self._held >= _HELD_FOR
 
-    def limit(self, jacobian: Array, wanted: Array, catching_up: Array, dt: float) -> None:
-        """Amend the twist `wanted`. The tool moves by `catching_up` on top of it."""
-        if (asked := math.hypot(*(wanted / self._speed).tolist())) < _AT_GOAL:
+    def share(self, twist: Array) -> float:
+        """Return a twist's size, in units of `target.speed`."""
+        return math.hypot(*(twist / self._speed).tolist())
+
+    def limit(
+        self, jacobian: Array, wanted: Array, asked: float, catching_up: Array, dt: float
+    ) -> None:
+        """Amend the twist `wanted`, on top of which the tool moves by `catching_up`.
+
+        `asked` is the `share` that the goal asks for, before any wait for the tool.
+        """
+        if asked < _AT_GOAL:
             self.reset()  # A hand may take the arm anywhere.
             return
         config, left, right, uphill = self._config, self._left, self._right, 0 * jacobian[0]
@@ -67,7 +76,7 @@ class Reach:
         )
         speed = _ESCAPE * (uphill - limit_norm(uphill, _WORTHWHILE))
         self.escape = config.impedance.null_damping * limit_norm(speed, config.target.posture_speed)
-        held = near and math.hypot(*(wanted / self._speed).tolist()) < _HELD_BACK * asked
+        held = near and self.share(wanted) < _HELD_BACK * asked
         evidence = -4.0 if not held else _WHILE_ESCAPING if speed.dot(speed) > 0.01 else 1.0
         self._held = min(max(self._held + evidence * dt, 0.0), 2 * _HELD_FOR)
 
