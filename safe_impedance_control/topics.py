@@ -16,6 +16,7 @@ TARGET_TRAJECTORY = "target_trajectory"
 OBSTACLES = "obstacles"
 FOLLOW = "~/follow_joint_trajectory"  # an action
 PUSH = "push"
+TABLE = "table"  # the height of one, for the simulator
 
 EFFORT_COMMANDS = "effort_controller/commands"
 SERVO_COMMANDS = "servo_controller/joint_trajectory"

@@ -6,7 +6,7 @@ import time
 import numpy as np
 from geometry_msgs.msg import WrenchStamped
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64MultiArray
+from std_msgs.msg import Float64, Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory
 
 from .. import topics
@@ -16,7 +16,7 @@ from ..numerics.arrays import Array, all_finite, finite_vector
 from ..robot import Robot
 from ..sim.driver import DRIVERS
 from ..sim.gen3 import PLANTS, SPREAD, build_plant
-from ..sim.plant import STEP
+from ..sim.plant import STEP, Surface
 from ..sim.pushes import SCENARIOS, scripted_push
 from ..supervisor.drives.plan import Plan
 from . import messages
@@ -34,6 +34,7 @@ _OWN = {
     "mismatch": (0.0, Parameter("How far the model is from the arm.", at_least=0, at_most=0.6)),
     "seed": (0, Parameter("Of that error and of the noise.", kind=int, at_least=0)),
 }
+_TABLE_STIFFNESS = 5000.0  # N/m
 _CATCH_UP = 6  # steps at once; when the simulator stalls for longer, its world waits
 _STAMP_SLEW = 0.02  # how much faster the stamps may run, to catch up with the clock after that
 
@@ -71,6 +72,7 @@ class SimNode(TickingNode):
             self._paths = Inbox(self, JointTrajectory, topics.POSITION_COMMANDS)
             self._obey, states = self._obey_as_controllers, topics.JOINT_STATES
         self._pushes = Inbox(self, WrenchStamped, topics.PUSH)
+        self._tables, self._plant = Inbox(self, Float64, topics.TABLE), plant
         self._joints_out = outbox(self, JointState, states)
         self._wrench_out = outbox(self, WrenchStamped, topics.WRENCH)
         self._joints, self._wrench = JointState(name=robot.joints), WrenchStamped()
@@ -108,6 +110,11 @@ class SimNode(TickingNode):
         if push := self._pushes.newest():
             wrench = finite_vector("a push", messages.read_wrench(push).wrench, 6)
             self._push = np.clip(wrench, -1e3, 1e3)  # more would only break the integrator
+        if table := self._tables.newest():
+            if not table.data <= self._plant.position[2]:
+                raise InputError("a table's height must be below the tool; -inf takes it away")
+            point = np.array([0.0, 0.0, max(table.data, -1e3)])
+            self._plant.surface = Surface(point, np.eye(3)[2], _TABLE_STIFFNESS)
 
     def _obey_as_controllers(self, stamp: float) -> bool:
         """Take a command as ros2_control's controllers would. Tell whether one came."""
