@@ -172,8 +172,8 @@ class Supervisor:
         known = self.checks.notices
         if fault := self.checks.update(config, wrench, self.drive.exerted, dt):
             self.trip(fault)
-        if self.checks.notices is not known:
-            self.events.extend(("warning", n) for n in self.checks.notices if n not in known)
+        if (notices := self.checks.notices) is not known:
+            self.events.extend((notices[text], text) for text in notices if text not in known)
 
     def _input_fault(self) -> str:
         timeout, joints = self.config.safety.input_timeout, self.joints

@@ -16,7 +16,6 @@ _MEMORY, _MEMORY_IN_CONTACT = 4.0, 0.2  # s over which a change becomes the usua
 _FLOOR = 0.025  # of the peak torques: what noise and a sensor's ripple explain
 _MODEL_ERROR = 0.5  # of the torques that the model predicts
 _SLIDING = 0.02  # rad/s at which friction has its full size
-_CONTACT = 3.5  # times the reported change: no wrong sign or frame leaves as much unexplained
 _AGREEMENT = 0.45  # of the reported change, that may be unexplained when the joints confirm it
 
 
@@ -28,6 +27,7 @@ class Weights(NamedTuple):
     tolerance: float  # what the model's error and friction may leave unexplained
     missing: float  # the share of `reported` that is not felt: 1 for none felt, 2 for its opposite
     confirmed: bool  # whether the joints have just confirmed a change
+    touched: bool  # whether they feel more than that change could explain, in any direction
 
 
 class TorqueBalance:
@@ -63,10 +63,12 @@ class TorqueBalance:
         """
         robot, drives, peak = self._robot, config.robot, config.limits.torque_peak
         joints, smooth = self.joints, min(dt / _SMOOTHING, 1.0) if dt else 1.0
-        friction, viscous, rotor = drives.friction, drives.viscous_friction, drives.rotor_inertia
+        rubs = drives.friction if motors else drives.sensor_friction
+        viscous, rotor = drives.viscous_friction, drives.rotor_inertia
         _smooth(
-            joints, robot.mass, rotor, friction, viscous, robot.bias, dq, torque, motors, smooth, dt
+            joints, robot.mass, rotor, rubs, viscous, robot.bias, dq, torque, motors, smooth, dt
         )
+        friction = drives.friction  # Efforts from motor currents hold all of it, unannounced.
         _weigh(
             joints, self.wrench, robot.jacobian, wrench, peak, friction, smooth, dt, self._weights
         )
@@ -94,7 +96,7 @@ def _smooth(
         joint["dq"] = dq[i]
         joint["bias"] += smooth * (bias[i] - joint["bias"])
         joint["applied"] += smooth * (torque[i] - joint["applied"])
-        drag = friction[i] * math.tanh(dq[i] / _SLIDING) + viscous[i] * dq[i] if motors else 0.0
+        drag = friction[i] * math.tanh(dq[i] / _SLIDING) + motors * viscous[i] * dq[i]
         joint["drag"] += smooth * (drag - joint["drag"])
     for i in range(len(dq)):
         inertial = row_dot(mass, i, ddq) - (0.0 if motors else rotor[i] * ddq[i])
@@ -118,7 +120,7 @@ def _weigh(
         value[k] += smooth * (wrench[k] - value[k])
         change[k] = value[k] - axes[k]["usual"] if dt else 0.0
         axes[k]["lasting"] = value[k] - axes[k]["long_usual"] if dt else 0.0
-    reported = unexplained = overlap = predicted = rubbing = 0.0
+    reported = unexplained = overlap = predicted = rubbing = levers = 0.0
     for i in range(len(peak)):
         joint = joints[i]
         joint["external"] = column_dot(jacobian, i, value)
@@ -136,13 +138,15 @@ def _weigh(
         overlap += said * left
         predicted += ((joint["needed"] - joint["usual_bias"]) / peak[i]) ** 2
         rubbing += (friction[i] / peak[i]) ** 2
+        levers += (jacobian[0, i] ** 2 + jacobian[1, i] ** 2 + jacobian[2, i] ** 2) / peak[i] ** 2
     missing = -overlap / max(reported, 1e-18)
     reported, unexplained = math.sqrt(reported), math.sqrt(unexplained)
     tolerance = _FLOOR + math.sqrt(rubbing) + _MODEL_ERROR * math.sqrt(predicted)
     confirmed = reported > 2 * _FLOOR and unexplained < _AGREEMENT * reported
-    in_contact = unexplained > max(_CONTACT * reported, 2 * _FLOOR)
+    any_way = math.sqrt(levers * (change[0] ** 2 + change[1] ** 2 + change[2] ** 2))
+    touched = unexplained > max(2 * reported + any_way, 2 * _FLOOR)
     slowly = min(dt / _MEMORY, 1.0)
-    forget = min(dt / _MEMORY_IN_CONTACT, 1.0) if in_contact else slowly
+    forget = min(dt / _MEMORY_IN_CONTACT, 1.0) if touched else slowly
     for joint in joints:
         joint["usual"] += forget * joint["unexplained"]
         joint["long_usual"] += slowly * joint["lasting"]
@@ -151,4 +155,4 @@ def _weigh(
         axes[k]["usual"] = value[k] - (0.0 if confirmed else (1 - forget) * change[k])
         axes[k]["long_usual"] = value[k] - (1 - slowly) * axes[k]["lasting"]
     weights[0], weights[1], weights[2] = reported, unexplained, tolerance
-    weights[3], weights[4] = missing, confirmed
+    weights[3], weights[4], weights[5] = missing, confirmed, touched

@@ -15,7 +15,6 @@ _OBEYED = 0.01  # m, or its like as a turn, that the tool must give way to a for
 # s of evidence for each verdict. A wrong sign runs away in contact, so it cannot wait.
 _PATIENCE = {"sign": 0.04, "frame": 0.25, "large": 0.3, "small": 0.5}
 _PROVEN_SIGN = 0.25  # the weight of evidence against a sign that has been confirmed
-_TOUCH = 2.6  # times the reported change: more than a turned wrench leaves unexplained
 _LINGERING, _LONGEST_TOUCH = 10.0, 3.0  # s of doubt for each second of a link's contact; at most
 _SMALL_UNITS = ((3.5, 12.0), (700.0, 1400.0))  # N to the unit: lbf to kgf, and kN
 _AS_FORCE = np.array([1.0, 1.0, 1.0, 1 / LEVER, 1 / LEVER, 1 / LEVER])
@@ -42,7 +41,7 @@ class ContradictionFinder:
         """Take the balance's newest weights, and return the verdict, if there is one."""
         if weights.confirmed:
             self._note_confirmation()
-        if weights.unexplained > max(weights.tolerance, _TOUCH * weights.reported):
+        if weights.touched and weights.unexplained > weights.tolerance:
             self._touched = min(self._touched + _LINGERING * dt, _LONGEST_TOUCH)
         elif self._touched:
             self._touched = max(self._touched - dt, 0.0)
@@ -76,11 +75,11 @@ class ContradictionFinder:
         return clarity if self._kind == "sign" else min(max(clarity / 3, 1.0), 2.5)
 
     def _suspect(self, weights: Weights) -> str:
-        reported, unexplained, tolerance, missing, _ = weights
-        if unexplained < tolerance and not self._evidence:
+        reported, unexplained, tolerance, missing, *_ = weights
+        if unexplained < tolerance / 2 and not self._evidence:
             return ""
         pursued = self._kind == "small" and self._evidence
-        if pursued or (unexplained > _TOUCH * reported and missing < 0):
+        if pursued or 1 - missing > _SMALL_UNITS[0][0]:
             return "small" if self._proven is None and self._in_a_larger_unit() else ""
         size = _size(self._balance.wrench["change"])
         if size < _LEAST or unexplained < max(tolerance, 0.5 * reported):
@@ -134,7 +133,7 @@ class ContradictionFinder:
         remedy = {
             "sign": "check wrench.sign, and then wrench.frame",
             "frame": "check wrench.frame, and how the sensor is mounted",
-            "large": "call ~/tare if nothing touches the tool, and check its unit: N and N·m",
+            "large": "check its unit and wrench.tool_mass, then let go and call ~/tare",
             "small": "check that its unit is N and N·m",
         }[kind]
         return (

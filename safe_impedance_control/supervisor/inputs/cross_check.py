@@ -30,7 +30,7 @@ class CrossCheck:
     Attributes:
         offset: Why autostart must wait: the sensor has read a wrench from its first sample on.
         believed: False while that wrench may be an offset, which no hold should push against.
-        notices: Which inputs the arm is working without, and why.
+        notices: Which inputs the arm is working without and why, each with its level in the log.
     """
 
     def __init__(
@@ -42,7 +42,7 @@ class CrossCheck:
         self._efforts = EffortCheck(robot)
         self._finder = ContradictionFinder(robot, self._balance)
         self.offset, self.believed, self._refuted = "", True, False
-        self.notices: tuple[str, ...] = ()
+        self.notices: dict[str, str] = {}
         self._problems = "", ""
         self._verdict, self._frozen, self._heard = "", False, False
         self._witness, self._excused, self._since_sample = "", 0.0, 0.0
@@ -85,7 +85,7 @@ class CrossCheck:
         if sample is not None:
             frozen = self._freeze.update(sample.wrench, self._since_sample)
             # Some sensors report exactly nothing inside a dead band of their own.
-            self._frozen = frozen and (sample.wrench.any() or not _at_rest(self._wrench.value))
+            self._frozen = frozen and (any(sample.wrench) or not _at_rest(self._wrench.value))
             self._since_sample = 0.0
         if self.offset or (not self._heard and self._wrench.stream.heard):
             self._look_for_offset(config, elapsed)
@@ -97,7 +97,11 @@ class CrossCheck:
         if (problems := (self._joints.speeds.problem, self._efforts.problem)) != self._problems:
             speeds, efforts = self._problems = problems
             speeds = speeds and f"the driver's speeds {speeds}, so the positions' own rate is used"
-            self.notices = tuple(filter(None, (speeds, efforts)))
+            levels = {
+                speeds: "warning" if self._joints.speeds.wrong else "info",
+                efforts: "warning",
+            }
+            self.notices = {text: level for text, level in levels.items() if text}
 
     def _doubt(self) -> None:
         self._wrench.stream.doubt = _FROZEN if self._frozen else self._verdict

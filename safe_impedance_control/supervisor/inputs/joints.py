@@ -108,7 +108,7 @@ class JointMonitor:
 
     def _go_on(self, sample: JointSample, q: Array, moved: list[float], dt: float) -> None:
         if not (self.speeds.frozen and self._frozen(moved)):
-            dq = self.speeds.update(moved, sample.dq, self.dq, dt)
+            dq = self.speeds.update(moved, sample.dq, dt)
             if not self.speeds.frozen:
                 # One long gap must not look like a low rate.
                 interval = min(self.stream.age, 2 * self._longest_interval)

@@ -10,7 +10,8 @@ from ...numerics.arrays import Array
 _MEMORY = 0.1  # s over which the two travels are compared
 _SLACK, _JITTER = 0.002, 0.006  # rad by which they may differ, and s by which a stamp may be off
 _SHARE = 0.1  # of the travel, on top of that
-_TICK, _CONVICTION = 0.01, 0.025  # s: the most that one sample counts for, and what convicts
+_CONVICTION, _FORGIVEN = 2.2, 0.4  # strikes; s over which they fade
+_DOUBT = 0.025  # s after a strike in which the steadier of the two is used
 _LONGEST = 0.06  # s between samples, beyond which two speeds say little of the travel
 _SMOOTHING = 0.008  # s: at a high rate, one step is mostly the encoder's noise
 _PARDON = 1.0  # rad of agreement, after which the driver's speeds are used again
@@ -21,18 +22,18 @@ _CREEP, _STUCK = 0.03, 0.02  # rad/s and rad that speeds may claim while a posit
 class _Joint:
     name: str
     reported: float = 0.0  # rad/s: the driver's last word
-    rate: float = 0.0  # rad/s, from the positions
-    gap: float = 0.0  # rad: the positions' recent travel, less the speeds'
-    travel: float = 0.0  # rad: the positions' recent travel, and the speeds'
-    claimed: float = 0.0
+    travel: float = 0.0  # rad of late, by the positions
+    claimed: float = 0.0  # and by the speeds
+    gap: float = 0.0  # rad between the two, less what has earned a strike
+    strikes: float = 0.0  # with the gap's sign
     unmoved: float = 0.0  # rad claimed since the position last changed
 
 
 class SpeedCheck:
     """Gives sound joint speeds, whatever the driver reports.
 
-    A step or a late stamp widens the gap between the two travels once or twice. Wrong speeds
-    widen it sample after sample.
+    A joint earns a strike each time that its two travels part. A step in the position earns one,
+    a late stamp earns two that cancel, and wrong speeds earn one after another.
 
     Attributes:
         problem: Why the driver's speeds are not used, or nothing while they are.
@@ -40,10 +41,10 @@ class SpeedCheck:
     """
 
     def __init__(self, names: list[str]) -> None:
-        self._joints = [_Joint(name) for name in names]
-        self.problem = self.frozen = ""
-        self._culprit: _Joint | None = None
-        self._evidence = self._agreed = 0.0
+        self._names, self.problem = names, ""
+        self._culprit: int | None = None
+        self._agreed = 0.0
+        self.restart(np.zeros(len(names)))
 
     @property
     def wrong(self) -> bool:
@@ -52,84 +53,71 @@ class SpeedCheck:
 
     def pardon(self) -> None:
         """Believe the driver's speeds until they are contradicted again."""
-        self._culprit, self._evidence = None, 0.0
+        self._culprit = None
+        for joint in self._joints:
+            joint.strikes = 0.0
 
     def restart(self, reported: Array) -> Array:
         """Return the speeds of a sample that does not go on from another."""
-        if self._culprit:
-            reported = np.zeros(len(reported))
-        for joint, speed in zip(self._joints, reported.tolist(), strict=True):
-            joint.reported = joint.rate = speed
-            joint.gap = joint.travel = joint.claimed = joint.unmoved = 0.0
-        self.frozen, self._evidence = "", 0.0
+        reported = np.zeros(len(reported)) if self.wrong else reported
+        self._rates = self._undoubted = reported.tolist()
+        self._joints = [_Joint(*known) for known in zip(self._names, self._rates, strict=True)]
+        self.frozen, self._doubt = "", 0.0
         return reported
 
-    def update(self, moved: list[float], reported: Array, last: Array, dt: float) -> Array:
-        """Return the speeds, `dt` seconds after the speeds `last`. Absent ones are NaN."""
-        share = min(dt / _SMOOTHING, 1.0)
-        for joint, step in zip(self._joints, moved, strict=True):
-            joint.rate += share * (step / dt - joint.rate)
-        if not math.isfinite(sum(speeds := reported.tolist())):
-            self.problem, self.frozen = self.problem or "are missing", ""
-            for joint in self._joints:
-                joint.reported = joint.rate
-            return self._rates()
-        doubtful, widening = self._compare(moved, speeds, dt)
-        self._judge(doubtful, widening, dt)
-        if self._culprit:
-            return self._rates()
-        self.problem = ""
-        if doubtful:  # Until it is clear which of the two is wrong, believe the steadier.
-            rates, before = self._rates(), last.tolist()
-            if math.dist(rates.tolist(), before) < math.dist(speeds, before):
-                return rates
-        return reported
-
-    def _rates(self) -> Array:
-        return np.array([joint.rate for joint in self._joints])
-
-    def _compare(
-        self, moved: list[float], speeds: list[float], dt: float
-    ) -> tuple[bool, _Joint | None]:
-        """Return whether any gap is too wide, and a joint whose gap is that and has widened."""
-        keep, doubtful, widening = max(1 - dt / _MEMORY, 0.0), False, None
+    def update(self, moved: list[float], reported: Array, dt: float) -> Array:
+        """Return the speeds, `dt` seconds after the last ones. Absent ones are NaN."""
+        share, speeds = min(dt / _SMOOTHING, 1.0), reported.tolist()
+        self._rates = rates = [
+            rate + share * (step / dt - rate) for rate, step in zip(self._rates, moved, strict=True)
+        ]
         self.frozen = ""
-        for joint, step, speed in zip(self._joints, moved, speeds, strict=True):
+        if not math.isfinite(sum(speeds)):
+            self.problem = self.problem or "are missing"
+            for joint, rate in zip(self._joints, rates, strict=True):
+                joint.reported = rate
+            return np.array(rates)
+        self._doubt -= dt
+        self._compare(moved, speeds, dt)
+        if self._culprit is not None:
+            self._agreed = 0.0 if self._doubt > 0 else self._agreed + abs(moved[self._culprit])
+            if self._agreed > _PARDON:
+                self.pardon()
+            return np.array(rates)
+        self.problem = ""
+        if self._doubt <= 0:
+            self._undoubted = rates
+        elif math.dist(rates, self._undoubted) < math.dist(speeds, self._undoubted):
+            return np.array(rates)
+        return reported
+
+    def _compare(self, moved: list[float], speeds: list[float], dt: float) -> None:
+        keep, fade = max(1 - dt / _MEMORY, 0.0), max(1 - dt / _FORGIVEN, 0.0)
+        for joint, step, speed, rate in zip(self._joints, moved, speeds, self._rates, strict=True):
             claim, joint.reported = dt * (speed + joint.reported) / 2, speed
+            joint.strikes *= fade
             if step:
                 joint.unmoved = 0.0
-            elif not self._culprit:  # A position that may be frozen is no witness.
+            elif self._culprit is None:  # A position that may be frozen is no witness.
                 joint.unmoved += claim if abs(speed) > _CREEP else 0.0
                 if abs(joint.unmoved) > _STUCK:
                     self.frozen = joint.name
                 continue
             if dt > _LONGEST:
-                claim = step
-            joint.travel, joint.claimed = keep * joint.travel + step, keep * joint.claimed + claim
-            before = keep * joint.gap
-            joint.gap = gap = before + step - claim
-            if -_SLACK < gap < _SLACK:
                 continue
-            allowed = _SLACK + _JITTER * abs(joint.rate) + _SHARE * abs(joint.travel)
-            if abs(gap) > allowed:
-                doubtful = True
-                joint.gap = math.copysign(min(abs(gap), 2 * allowed), gap)  # A step is soon over.
-                if abs(gap) > abs(before) + allowed * (1 - keep):
-                    widening = joint
-        return doubtful, widening
+            joint.travel, joint.claimed = keep * joint.travel + step, keep * joint.claimed + claim
+            joint.gap = gap = keep * joint.gap + step - claim
+            if not -_SLACK < gap < _SLACK:
+                self._strike(joint, _SLACK + _JITTER * abs(rate) + _SHARE * abs(joint.travel))
 
-    def _judge(self, doubtful: bool, widening: _Joint | None, dt: float) -> None:
-        if self._culprit:
-            self._agreed = 0.0 if doubtful else self._agreed + dt * abs(self._culprit.rate)
-            if self._agreed > _PARDON:
-                self.pardon()
-        elif widening:
-            self._evidence += min(dt, _TICK)
-            if self._evidence > _CONVICTION:
-                self._culprit, self._agreed, self.frozen = widening, 0.0, ""
-                self.problem = f"of {widening.name} {_diagnosis(widening)}"
-        elif not doubtful:
-            self._evidence = max(self._evidence - dt / 4, 0.0)
+    def _strike(self, joint: _Joint, allowed: float) -> None:
+        if abs(joint.gap) <= allowed:
+            return
+        joint.strikes += math.copysign(1.0, joint.gap)
+        joint.gap, self._doubt = math.copysign(allowed / 3, joint.gap), _DOUBT
+        if abs(joint.strikes) > _CONVICTION and self._culprit is None:
+            self._culprit, self._agreed = self._names.index(joint.name), 0.0
+            self.problem, self.frozen = f"of {joint.name} {_diagnosis(joint)}", ""
 
 
 def _diagnosis(joint: _Joint) -> str:
