@@ -171,9 +171,9 @@
       <geometry><cylinder radius="0.036" length="0.1059"/></geometry>
       <material name="shell"/>
     </visual>
-    <collision><origin xyz="-5e-05 -0.05685 -0.00945" rpy="0 1.3422 -1.5717"/><geometry><cylinder radius="0.0392" length="0.11694"/></geometry></collision>
-    <collision><origin xyz="0 0.0001 -0.0227"/><geometry><sphere radius="0.0392"/></geometry></collision>
-    <collision><origin xyz="-0.0001 -0.1138 0.0038"/><geometry><sphere radius="0.0392"/></geometry></collision>
+    <collision><origin xyz="0.00145 -0.04825 -0.0104" rpy="0 1.3192 -1.6074"/><geometry><cylinder radius="0.0464" length="0.08193"/></geometry></collision>
+    <collision><origin xyz="0.0029 -0.0086 -0.0206"/><geometry><sphere radius="0.0464"/></geometry></collision>
+    <collision><origin xyz="0 -0.0879 -0.0002"/><geometry><sphere radius="0.0464"/></geometry></collision>
   </link>
 
   <joint name="joint_7" type="continuous">

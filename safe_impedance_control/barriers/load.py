@@ -18,7 +18,7 @@ from .protocol import ACTIVE, Priority, Rows, Situation
 _WEIGHT_RATE, _PUSH_RATE = 8.0, 4.0  # 1/s
 _WEIGHT_REACH, _PUSH_REACH = 0.2, 0.25  # beyond these gaps a row cannot bind
 _PUSH_SHARE = 0.85  # of the peak torque
-_PLAUSIBLE_ERROR = 0.5  # of the model's gravity: more than this is a contact, not a weight
+_PLAUSIBLE_ERROR = 0.5  # of the model's gravity, on top of its error at the start; more is contact
 _OVERLOAD_ONSET = 0.95  # of the rated torque; at all of it, the joint may use its peak
 _TURNING, _SWIVELLING = 0.05, 0.02  # how readily the tool turns and a joint gives way on its own
 _REPEAT = 1.0  # s between warnings
@@ -148,7 +148,7 @@ def _weigh(
     size, overloaded = len(gravity), False
     for i in range(size):
         joint = joints[i]
-        plausible = max(_PLAUSIBLE_ERROR * abs(gravity[i]), joint["first_error"])
+        plausible = _PLAUSIBLE_ERROR * abs(gravity[i]) + joint["first_error"]
         joint["weight"] = weight = gravity[i] - min(max(learned[i], -plausible), plausible)
         overloaded |= abs(weight) > _OVERLOAD_ONSET * joint["rated"]
         # The learned part holds friction, which flips when the joint turns back. So the limit is

@@ -18,6 +18,7 @@ class Priority:
     TORQUE = 1.0
     LOAD = 10.0
     TASK = 100.0
+    PEAK = 3000.0
 
 
 @dataclass(slots=True)
@@ -76,6 +77,7 @@ class Rows:
 
     A step's result keeps its rows, so a barrier never changes the arrays that it has handed out.
     `aimed` are the upper bounds onto which it slid the nominal, if those can be stricter.
+    `outer` gives the wider rows that must still hold when these give way.
     """
 
     names: Sequence[str]
@@ -84,6 +86,7 @@ class Rows:
     upper: Array
     priority: float
     aimed: Array | None = None
+    outer: Callable[[], "Rows"] | None = None
 
     def active(self, command: Array) -> list[str]:
         """Name the rows that `command` is on or beyond."""

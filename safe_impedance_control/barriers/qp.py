@@ -72,9 +72,13 @@ def filter_acceleration(
     hopeful = hard_first and verdict == _UNMET
     if hopeful and (ddq := solve_hard(nominal, box, rows, config)) is not None:
         return ddq, SolverStatus.HARD
-    if (ddq := solve_soft(nominal, box, rows, config)) is not None:
-        return ddq, SolverStatus.SOFT
-    return clipped, SolverStatus.FAILED
+    if (ddq := solve_soft(nominal, box, rows, config)) is None:
+        return clipped, SolverStatus.FAILED
+    outer = [each.outer() for each in rows if each.outer]
+    if any(_judge(o.matrix, o.lower, o.upper, ddq, box.lower, box.upper) for o in outer):
+        within = solve_soft(nominal, box, [*rows, *outer], config)
+        ddq = ddq if within is None else within
+    return ddq, SolverStatus.SOFT
 
 
 def solve_hard(nominal: Array, box: Box, rows: Sequence[Rows], config: QpConfig) -> Array | None:

@@ -1,6 +1,9 @@
 """The rated torque, which gives way before every other limit."""
 
+from functools import partial
+
 from ..config import Config
+from ..numerics.arrays import Array
 from ..robot import Robot
 from .protocol import Priority, Rows, Situation
 
@@ -14,7 +17,7 @@ class RatedTorque:
 
     def configure(self, config: Config) -> None:
         """Take new limits."""
-        self._rated = config.limits.torque
+        self._rated, self._peak = config.limits.torque, config.limits.torque_peak
 
     def update(self, arm: Situation) -> Rows:
         """Return a row for each joint."""
@@ -22,4 +25,10 @@ class RatedTorque:
         lower, upper = base - rated, base + rated
         if arm.overload is not None:
             lower, upper = lower + arm.overload.clip(None, 0), upper + arm.overload.clip(0, None)
-        return Rows(self._names, arm.robot.mass, lower, upper, Priority.TORQUE)
+        mass = arm.robot.mass
+        outer = partial(self._within_peak, mass, base)
+        return Rows(self._names, mass, lower, upper, Priority.TORQUE, None, outer)
+
+    def _within_peak(self, mass: Array, base: Array) -> Rows:
+        """A command beyond the peak would be clamped, and so miss on every joint."""
+        return Rows(self._names, mass, base - self._peak, base + self._peak, Priority.PEAK)

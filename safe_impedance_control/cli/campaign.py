@@ -3,6 +3,7 @@
 import argparse
 import json
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from ..config import Config, update_config
 from ..robot import Robot
 from ..robot.strength import IMPEDANCE_FORCES, force_scale
 from ..sim.campaign import STRESSED, Outcome, Ranges, campaign, replay, soften
+from ..sim.distances import NEAR, read_hulls
 from ..sim.scenarios import describe_use
 from ..sim.trace import crossed
 from .common import MAX_RUNS, add_config_argument, number, writable_picture
@@ -38,6 +40,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--own-impedance", action="store_true", help="keep your impedance, not the paper's soft one"
     )
+    parser.add_argument(
+        "--collisions", action="store_true", help="add self-collision, a floor and three obstacles"
+    )
+    parser.add_argument(
+        "--hulls", type=Path, metavar="FILE", help="the links' true shapes, to judge distances by"
+    )
     parser.add_argument("--replay", type=number(int, 0), metavar="SEED", help="plot this one run")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="where to (campaign_SEED.png)")
     parser.add_argument("--json", action="store_true", help="print the figures as JSON")
@@ -57,6 +65,8 @@ def run(options: argparse.Namespace) -> int:
         note = f"this arm is weak, so the default forces are {scale:g} of the usual"
         print(f"note: {note}; it is pushed with up to {most:.2g} N", file=sys.stderr)
     ranges = Ranges(push, delay, options.mismatch, plant=options.plant, spread=options.spread)
+    hulls = read_hulls(options.hulls, Robot(config.robot)) if options.hulls else None
+    ranges = replace(ranges, collisions=options.collisions, hulls=hulls)
     if options.replay is None and options.plot is None:
         outcomes = campaign(config, ranges, range(options.seed, options.seed + options.runs))
     else:
@@ -79,16 +89,27 @@ def _replay(config: Config, ranges: Ranges, options: argparse.Namespace) -> Outc
     return outcome
 
 
-def _summary(outcomes: list[Outcome]) -> dict[str, Any]:
+def _summary(runs: list[Outcome]) -> dict[str, Any]:
+    """Every figure but `runs` leaves out the pushes that no controller could resist."""
+    outcomes = [outcome for outcome in runs if outcome.demand <= 1]
+    judged = {outcome.seed: outcome.closest for outcome in outcomes if outcome.closest}
     ranked = sorted(outcomes, key=lambda outcome: (not outcome.failure, -outcome.worst))
     names = dict.fromkeys(name for outcome in outcomes for name in outcome.use)
     return {
-        "runs": len(outcomes),
+        "runs": len(runs),
+        "irresistible": [outcome.seed for outcome in runs if outcome.demand > 1],
         "failures": sum(bool(outcome.failure) for outcome in outcomes),
         "crossings": sum(bool(crossed(outcome.use)) for outcome in outcomes),
         "faults": sum(bool(outcome.fault) for outcome in outcomes),
         "stressed": sum(outcome.stressed for outcome in outcomes),
         "false_contacts": sum(outcome.false_contact for outcome in outcomes),
+        "touches": sum(outcome.touched for outcome in outcomes),
+        "near": sum(closest.distance < NEAR for closest in judged.values()),
+        "closest": min(
+            ({"seed": seed, **vars(closest)} for seed, closest in judged.items()),
+            key=lambda entry: entry["distance"],
+            default=None,
+        ),
         "worst_use": {name: max(o.use.get(name, 0.0) for o in outcomes) for name in names},
         "worst_runs": [
             {"seed": outcome.seed, "use": outcome.use, "failure": outcome.failure}
@@ -103,8 +124,21 @@ def _describe(summary: dict[str, Any]) -> str:
         f"{summary['false_contacts']} false contact alarms",
         f"{summary['stressed']} used over {STRESSED:.0%} of a joint's position or speed limit",
         f"worst use: {describe_use(summary['worst_use'])}",
-        "worst runs (plot one with --replay SEED):",
     ]
+    if closest := summary["closest"]:
+        lines.append(
+            f"{summary['touches']} touched, {summary['near']} came within {1e3 * NEAR:g} mm"
+        )
+        if pair := closest["pair"]:
+            distance, seed = 1e3 * closest["distance"], closest["seed"]
+            lines.append(f"nearest: {pair}, {distance:.1f} mm apart on seed {seed}")
+    if seeds := summary["irresistible"]:
+        listed = ", ".join(map(str, seeds[:_SHOWN])) + ", ..." * (len(seeds) > _SHOWN)
+        lines.append(
+            f"{len(seeds)} of the pushes are more than the arm can resist, and are counted apart: "
+            f"standing still under them takes over limits.torque_peak (seeds {listed})"
+        )
+    lines.append("worst runs (plot one with --replay SEED):")
     for entry in summary["worst_runs"]:
         verdict = f"FAILED: {entry['failure']}" if entry["failure"] else describe_use(entry["use"])
         lines.append(f"  seed {entry['seed']}: {verdict}")

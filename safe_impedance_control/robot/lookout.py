@@ -23,6 +23,7 @@ class Lookout:
         frames: The joints' frames at the last state.
         found: Its encounters, in the first rows.
         labels: The name of each encounter's `capsule` and `other`, by index.
+        obstacles: The listed ones, then the live ones.
         version: Counts the changes of what is watched for.
     """
 
@@ -66,16 +67,16 @@ class Lookout:
             self.found,
         )
 
-    def nearest(self, q: Array) -> tuple[float, str]:
+    def nearest(self, q: Array, horizon: float = math.inf) -> tuple[float, str]:
         """Return the least gap beyond the margin [m], and its pair. With none, it is infinite."""
-        if not (self.on_duty() and (count := self.look(q, 0 * q, math.inf))):
+        if not (self.on_duty() and (count := self.look(q, 0 * q, horizon))):
             return math.inf, ""
         each = self.found[self.found["gap"][:count].argmin()]
         return float(each["gap"]), pair_name(self.labels, each["capsule"], each["other"])
 
     def _gather(self) -> None:
         scene, collision, live = self._scene, self._collision, self._scene.obstacles
-        obstacles = self._listed.solids + live.solids
+        self.obstacles = obstacles = self._listed.solids + live.solids
         self._on_duty = collision.self or math.isfinite(collision.floor) or bool(obstacles)
         if self._on_duty:
             shapes = scene.shapes

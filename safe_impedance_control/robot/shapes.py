@@ -17,6 +17,7 @@ from ..config.paths import is_file, resolve_path
 from ..errors import ConfigError
 from ..numerics.arrays import Array
 from .capsules import TOLERANCE, Capsule, box_excess, cover
+from .description import Description
 
 if TYPE_CHECKING:
     from .model import Robot
@@ -79,8 +80,8 @@ class Shapes:
 
 
 @dataclass(frozen=True, eq=False)
-class _Part:
-    """One <collision>. A mesh has `points`, in the frame of `pose`; a primitive has `size`."""
+class Part:
+    """One <collision>. Its extent `size` and its `points` are in the frame of `pose`."""
 
     shape: str
     pose: Array
@@ -88,7 +89,25 @@ class _Part:
     points: Array
 
     def corners(self) -> Array:
+        """Return points in the link's frame whose convex hull holds it."""
         return self.points @ self.pose[:3, :3].T + self.pose[:3, 3]
+
+
+def link_parts(description: Description) -> tuple[dict[str, list[Part]], dict[str, str]]:
+    """Return the parts of each link that has any, and why a link lacks some or all."""
+    parts: dict[str, list[Part]] = {}
+    lacking = {}
+    for link in description.tree().findall("link"):
+        name = link.attrib["name"]
+        if not link.findall("collision") and _is_solid(link):
+            lacking[name] = "no <collision> in the URDF"
+        for collision in link.findall("collision"):
+            try:
+                part = _read_part(collision, description.folder)
+                parts.setdefault(name, []).append(part)
+            except ConfigError as error:
+                lacking[name] = str(error)
+    return parts, lacking
 
 
 def read_shapes(robot: "Robot") -> Shapes:
@@ -96,21 +115,14 @@ def read_shapes(robot: "Robot") -> Shapes:
 
     The tool is what is mounted on the last link, or that link itself if nothing with a shape is.
     """
-    shapes, description, places = Shapes(), robot.description, _Places(robot)
-    for link in description.tree().findall("link"):
-        name, parts = link.attrib["name"], []
-        if not link.findall("collision") and _is_solid(link):
-            shapes.lacking[name] = "no <collision> in the URDF"
-        for collision in link.findall("collision"):
-            try:
-                parts.append(_read_part(collision, description.folder))
-            except ConfigError as error:
-                shapes.lacking[name] = str(error)
+    (parts, lacking), places = link_parts(robot.description), _Places(robot)
+    shapes = Shapes(lacking=lacking)
+    for name in parts:
         joint, poses = places.of(name)
-        if parts and not joint and len(poses) > 1:
+        if not joint and len(poses) > 1:
             shapes.lacking[name] = "it moves apart from the arm"
-        elif parts:
-            _add_link(shapes, name, joint, poses, parts)
+        else:
+            _add_link(shapes, name, joint, poses, parts[name])
     last = [each for each in shapes.capsules if each.joint == robot.size]
     tool = [each for each in last if each.link != places.last_link] or last
     shapes.capsules = [
@@ -170,9 +182,7 @@ def _is_solid(link: Element) -> bool:
     )
 
 
-def _add_link(
-    shapes: Shapes, link: str, joint: int, poses: list[Array], parts: list[_Part]
-) -> None:
+def _add_link(shapes: Shapes, link: str, joint: int, poses: list[Array], parts: list[Part]) -> None:
     capsules, parts = _round_parts(parts)
     capsules = [capsule.moved(pose) for capsule in capsules for pose in poses]
     clouds = []
@@ -187,7 +197,7 @@ def _add_link(
     shapes.capsules += [LinkCapsule(link, joint, capsule) for capsule in capsules]
 
 
-def _round_parts(parts: list[_Part]) -> tuple[list[Capsule], list[_Part]]:
+def _round_parts(parts: list[Part]) -> tuple[list[Capsule], list[Part]]:
     """Return the spheres, and the cylinders with a sphere on each end, then all other parts."""
     spheres = [part for part in parts if part.shape == "sphere"]
     capsules, others, caps = [], [], set()
@@ -205,7 +215,7 @@ def _round_parts(parts: list[_Part]) -> tuple[list[Capsule], list[_Part]]:
     return capsules, others
 
 
-def _caps(cylinder: _Part, spheres: list[_Part]) -> Iterator[tuple[_Part, float]]:
+def _caps(cylinder: Part, spheres: list[Part]) -> Iterator[tuple[Part, float]]:
     """Yield a sphere as wide as the cylinder for each end that has one, and how far off it is."""
     for side in (-0.5, 0.5):
         end = cylinder.pose[:3, 3] + side * cylinder.size[2] * cylinder.pose[:3, 2]
@@ -216,7 +226,7 @@ def _caps(cylinder: _Part, spheres: list[_Part]) -> Iterator[tuple[_Part, float]
                 break
 
 
-def _as_solid(link: str, link_pose: Array, part: _Part) -> Solid:
+def _as_solid(link: str, link_pose: Array, part: Part) -> Solid:
     low, high, pose = part.points.min(axis=0), part.points.max(axis=0), link_pose @ part.pose
     shape, size = ("box", high - low) if part.shape == "mesh" else (part.shape, part.size)
     centre = pose[:3, :3] @ (low + high) / 2 + pose[:3, 3]
@@ -224,7 +234,7 @@ def _as_solid(link: str, link_pose: Array, part: _Part) -> Solid:
     return Solid(link, shape, *(tuple(each.tolist()) for each in figures))
 
 
-def _read_part(collision: Element, folder: Path) -> _Part:
+def _read_part(collision: Element, folder: Path) -> Part:
     origin, geometry = collision.find("origin"), collision.find("geometry/*")
     rotation = pin.rpy.rpyToMatrix(_numbers(origin, "rpy", 3, "0 0 0"))
     pose = pin.SE3(rotation, _numbers(origin, "xyz", 3, "0 0 0")).homogeneous
@@ -238,7 +248,7 @@ def _read_part(collision: Element, folder: Path) -> _Part:
         size = np.ptp(points, axis=0)
         if not 0 < size.max() < 20:
             raise ConfigError(f"its mesh {path} is {size.max():g} m long: check its scale")
-        return _Part("mesh", pose, size, points)
+        return Part("mesh", pose, size, points)
     if geometry.tag == "box":
         size, points = _numbers(geometry, "size", 3), _CORNERS
     else:
@@ -248,7 +258,7 @@ def _read_part(collision: Element, folder: Path) -> _Part:
         points = np.array([(each.real, each.imag, z) for each in ring for z in (-0.5, 0.5)])
     if not size.min() > 0:
         raise ConfigError(f"its <{geometry.tag}> has no size")
-    return _Part(geometry.tag, pose, size, points * size)
+    return Part(geometry.tag, pose, size, points * size)
 
 
 def _numbers(element: Element | None, key: str, count: int, default: str = "") -> Array:

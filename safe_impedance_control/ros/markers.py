@@ -21,20 +21,20 @@ def markers(supervisor: Supervisor) -> MarkerArray:
 
     goal = supervisor.drive.motion.target.goal
     axes = [goal[:3, 3] + end * 0.08 * goal[:3, axis] for axis in range(3) for end in (0, 1)]
-    target = _marker("target", Marker.LINE_LIST, (0.006, 0, 0), (0.0, 0.62, 0.45, 1.0), axes)
+    target = make_marker("target", Marker.LINE_LIST, (0.006, 0, 0), (0.0, 0.62, 0.45, 1.0), axes)
 
     ends = [tool - _ARROW_SCALE * force, tool]
-    wrench = _marker("wrench", Marker.ARROW, (0.012, 0.025, 0), (0.9, 0.62, 0.0, 1.0), ends)
+    wrench = make_marker("wrench", Marker.ARROW, (0.012, 0.025, 0), (0.9, 0.62, 0.0, 1.0), ends)
 
     low = np.where(np.isfinite(box.min), box.min, np.minimum(-_OPEN_SIDE, box.max - 0.1))
     high = np.where(np.isfinite(box.max), box.max, np.maximum(_OPEN_SIDE, box.min + 0.1))
-    walls = _marker("workspace", Marker.CUBE, tuple(high - low), (0.34, 0.71, 0.91, 0.15), [])
+    walls = make_marker("workspace", Marker.CUBE, tuple(high - low), (0.34, 0.71, 0.91, 0.15), [])
     set_xyz(walls.pose.position, (low + high) / 2)
 
     position = np.abs(joints.q - limits.position_center) / limits.position
     near = np.maximum(position, np.abs(joints.dq) / limits.velocity) > _NEAR
     origins = list(robot.joint_origins(joints.q)[near])
-    warned = _marker("limits", Marker.SPHERE_LIST, (0.13,) * 3, (0.84, 0.37, 0.0, 0.7), origins)
+    warned = make_marker("limits", Marker.SPHERE_LIST, (0.13,) * 3, (0.84, 0.37, 0.0, 0.7), origins)
 
     shown = {
         "target": supervisor.state is State.ACTIVE,
@@ -49,9 +49,10 @@ def markers(supervisor: Supervisor) -> MarkerArray:
     return MarkerArray(markers=scene)
 
 
-def _marker(
+def make_marker(
     name: str, kind: int, scale: tuple[float, ...], colour: tuple[float, ...], points: list[Array]
 ) -> Marker:
+    """Return a marker at the origin."""
     marker = Marker(ns=name, type=kind, color=ColorRGBA(**dict(zip("rgba", colour, strict=True))))
     set_xyz(marker.scale, np.array(scale, dtype=float))
     marker.points = [Point(x=x, y=y, z=z) for x, y, z in (point.tolist() for point in points)]

@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import cast
 
 import numpy as np
 
 from ..config import Config, load_config, update_config
 from ..config.loader import replace_values
 from ..robot import Robot
+from ..robot.lookout import Lookout
+from .clutter import ROOM, cluttered
+from .distances import Closest, Distances, Hulls
 from .gen3 import SPREAD
 from .loop import Loop, World
 from .parallel import run_all
@@ -16,6 +20,7 @@ from .trace import Trace, crossed
 
 DURATION = 6.0  # s
 STRESSED = 0.7  # a run that uses this share of some limit has tested it
+_STRIDE = 4  # steps between the poses whose distances are judged
 
 
 @dataclass(frozen=True)
@@ -29,22 +34,38 @@ class Ranges:
     plant: str = "rigid"
     spread: float = SPREAD  # of a real Gen3's figures; a rigid arm's drives are halved to doubled
     arm: int | None = None  # the seed of one Gen3 for every run
+    collisions: bool = False  # adds self-collision, a floor and three obstacles
+    hulls: Hulls | None = None  # the links' true shapes, where the URDF's only enclose them
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """How one run went."""
+    """How one run went.
+
+    Attributes:
+        demand: The share of a peak torque that it takes to stand still under the push, at the
+            start. Above 1, no controller could resist it.
+    """
 
     seed: int
     use: dict[str, float]
     fault: str
     false_contact: bool
+    closest: Closest | None = None  # if anything was guarded
+    demand: float = 0.0
 
     @property
     def failure(self) -> str:
         """Why the run failed, or nothing."""
         crossings = [f"{name} {self.use[name]:.1%}" for name in crossed(self.use)]
+        if self.touched:
+            crossings.append(f"{cast(Closest, self.closest).pair} touch")
         return "; ".join([*crossings, self.fault] if self.fault else crossings)
+
+    @property
+    def touched(self) -> bool:
+        """Whether a link touched what it was to keep clear of."""
+        return self.closest is not None and self.closest.distance <= 0
 
     @property
     def worst(self) -> float:
@@ -68,10 +89,15 @@ def draw(config: Config, ranges: Ranges, seed: int) -> tuple[Loop, Pulse]:
     """Set up the run that belongs to `seed`."""
     rng, limits, robot = np.random.default_rng([seed, 1]), config.limits, Robot(config.robot)
     reach = rng.uniform(0.6, 0.8) * np.minimum(limits.position, np.pi)
+    if ranges.collisions:
+        floor = max(config.collision.floor, 0.0)
+        config = replace_values(config, {"collision.self": True, "collision.floor": floor})
+    lookout = Lookout(config.collision, robot)
     for _ in range(1000):
         start = limits.position_center + rng.uniform(-reach, reach)
         tool = robot.frame_pose(start, robot.tool_frame)[:3, 3]
-        if ((tool > config.workspace.min + 0.02) & (tool < config.workspace.max - 0.02)).all():
+        inside = (tool > config.workspace.min + 0.02) & (tool < config.workspace.max - 0.02)
+        if inside.all() and lookout.nearest(start)[0] > ROOM:
             break
     else:
         start = config.robot.home
@@ -86,6 +112,9 @@ def draw(config: Config, ranges: Ranges, seed: int) -> tuple[Loop, Pulse]:
         below, above = rng.uniform(0.05, 0.4, (2, 3))
         barriers = {"min": tool - below, "max": tool + above, "speed": rng.uniform(0.45, 0.7)}
         config = replace_values(config, {f"workspace.{k}": value for k, value in barriers.items()})
+    if ranges.collisions:
+        clutter = cluttered(config.collision, robot, start, force / np.linalg.norm(force), rng)
+        config = replace(config, collision=clutter)
     return Loop(replace_values(config, {"control.autostart": True}), world, seed, robot), push
 
 
@@ -93,9 +122,15 @@ def replay(config: Config, ranges: Ranges, seed: int) -> tuple[Outcome, Loop, Tr
     """Do one run."""
     loop, push = draw(config, ranges, seed)
     trace, supervisor = loop.run(DURATION, push), loop.supervisor
-    outcome = Outcome(
-        seed, trace.limit_use(loop.config), supervisor.reason, supervisor.contacts > 0
-    )
+    truth, config, closest = Robot(config.robot), loop.config, None
+    truth.scene = supervisor.robot.scene
+    if Lookout(config.collision, truth).on_duty():
+        closest = Distances(config.collision, truth, ranges.hulls).along(trace.q[::_STRIDE])
+    truth.carry(config.wrench)
+    truth.update_dynamics(trace.q[0], np.zeros(truth.size))
+    demand = np.abs((truth.bias - push.force @ truth.jacobian[:3]) / config.limits.torque_peak)
+    use, alarmed = trace.limit_use(config), supervisor.contacts > 0
+    outcome = Outcome(seed, use, supervisor.reason, alarmed, closest, float(demand.max()))
     return outcome, loop, trace, push
 
 

@@ -37,6 +37,8 @@ def use_everything(config, robot):
     changes = [
         {"limits.torque": 10, "limits.torque_rate": 50, "barrier.exponent": 8},
         {"workspace.min": 0.3, "workspace.speed": 0.2, "qp.solver": "proxqp"},
+        {"collision.obstacles": "box size 1 1 1 xyz 0 0 1; sphere radius 1 xyz 0 0 0"},
+        {"collision.self": True, "limits.load": 0.5, "limits.torque_peak": 10},
         {"impedance.damping_ratio": 1, "impedance.axes": "tool", "contact.response": "yield"},
         {"impedance.stiffness": [0, 50, 50, 5, 5, 0], "control.delay": 0.02},
     ]
@@ -66,7 +68,10 @@ def main():
     warm_up(config, robot)
     kernels, modules = compiled(), set(sys.modules)
     assert len(kernels) > 15
-    assert all(kernels.values()), kernels
+    unused = [name for name, count in kernels.items() if not count]
+    assert all(name.split(".")[-2] in ("capsules", "friction") for name in unused), (
+        unused
+    )  # at start
     assert use_everything(config, robot) >= {"shortcut", "hard", "soft"}
     assert compiled() == kernels, compiled().items() - kernels.items()
     assert set(sys.modules) == modules, set(sys.modules) - modules
