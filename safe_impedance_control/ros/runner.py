@@ -20,6 +20,8 @@ from .arguments import params_files, refuse_ignored_arguments
 from .ticking import TickingNode
 from .transport import avoid_shared_memory
 
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
 
 def run(make_node: Callable[[], TickingNode]) -> int:
     """Run until SIGINT or SIGTERM. Return the exit status."""
@@ -55,6 +57,7 @@ def run(make_node: Callable[[], TickingNode]) -> int:
         if node is not None:
             node.destroy_node()
         rclpy.try_shutdown()
+        stop.ignore()
     return 0
 
 
@@ -63,8 +66,13 @@ class _StopSignal:
 
     def __init__(self) -> None:
         self.asked, self.interrupts = False, True
-        for number in (signal.SIGINT, signal.SIGTERM):
+        for number in _STOP_SIGNALS:
             signal.signal(number, self._handle)
+
+    def ignore(self) -> None:
+        """Python drops its handlers as it exits, and a launch's second signal would then kill."""
+        for number in _STOP_SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
 
     def _handle(self, *_: Any) -> None:
         self.asked = True
