@@ -27,6 +27,8 @@ setup(
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
+        # colcon.pkg names this hook, which puts `safe-impedance` on a sourced workspace's PATH.
+        (f"share/{NAME}/hook", ["resource/executables.dsv"]),
         *(
             (f"share/{NAME}/{folder}", sorted(str(f) for g in globs for f in Path(folder).glob(g)))
             for folder, globs in SHARED.items()
@@ -34,25 +36,25 @@ setup(
     ],
     # ROS is never listed: its wheels must not land on top of a system installation.
     install_requires=[
-        "daqp",
-        "numba",
-        "numpy>=1.24",
+        "daqp>=0.7.1",
+        "numba>=0.59",
+        "numpy>=1.26",
         "pin>=2.7",
-        "proxsuite",
-        "pyyaml",
-        "qpsolvers>=4",
-        "scipy",
-        "threadpoolctl",
+        "proxsuite>=0.6.1",
+        "pyyaml>=6",
+        "qpsolvers>=4.3",
+        "scipy>=1.11",
+        "threadpoolctl>=3.1",
     ],
     extras_require={
         "sim": [
-            "lz4",
-            "matplotlib",
-            "mujoco>=3.2",
-            "pillow",
-            "rosbags",
-            "tqdm",
-            "xacro",
+            "lz4>=4.0",
+            "matplotlib>=3.7",
+            "mujoco>=3.3",
+            "pillow>=9.0",
+            "rosbags>=0.10.4",
+            "tqdm>=4.64",
+            "xacro>=2.0",
             "zstandard>=0.18",
         ],
         "test": ["example-robot-data", "hypothesis", "mcap", "pytest>=7", "pytest-xdist"],

@@ -75,12 +75,13 @@ def test_every_import_is_a_declared_dependency(declared):
             assert by_pip or (needs_ros and module in from_rosdep), f"{path} imports {module}"
 
 
-def test_the_guide_installs_whatever_rosdep_does_not(declared):
-    lines = re.findall(r"pip install ([^#\n]+)", (ROOT / "docs" / "hardware.md").read_text("utf-8"))
-    in_guide = bare_names(" ".join(lines).replace('"', "").split())
-    needed = bare_names(declared["install_requires"] + declared["extras_require"]["sim"])
-    assert needed - in_guide == {"pyyaml", "scipy"}
-    assert {"python3-yaml", "python3-scipy"} <= {entry.text for entry in MANIFEST.iter()}
+def test_a_ros_machine_gets_whatever_rosdep_does_not_install_with_the_same_bounds(declared):
+    listed = re.findall(r"^\w\S*", (ROOT / "requirements-ros.txt").read_text(), re.MULTILINE)
+    needed = declared["install_requires"] + declared["extras_require"]["sim"]
+    assert all(">=" in line for line in needed)
+    assert bare_names(set(needed) - set(listed)) == {"numpy", "pin", "pyyaml", "scipy", "xacro"}
+    assert {"numpy", "pin"} <= bare_names(listed)
+    assert {"python3-yaml", "python3-scipy", "xacro"} <= {entry.text for entry in MANIFEST.iter()}
 
 
 def test_pip_never_installs_ros(declared):
@@ -92,3 +93,10 @@ def test_pip_never_installs_ros(declared):
 def test_colcon_puts_the_executables_where_ros2_run_looks():
     assert MANIFEST.findtext("export/build_type") == "ament_python"
     assert f"install_scripts = $base/lib/{NAME}\n" in (ROOT / "setup.cfg").read_text()
+
+
+def test_colcon_puts_the_executables_on_the_path(declared):
+    (hook,) = map(Path, json.loads((ROOT / "colcon.pkg").read_text())["hooks"])
+    (source,) = dict(declared["data_files"])[str(hook.parent)]
+    assert Path(source).name == hook.name
+    assert (ROOT / source).read_text() == f"prepend-non-duplicate;PATH;lib/{NAME}\n"
