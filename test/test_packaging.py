@@ -69,7 +69,7 @@ def test_every_import_is_a_declared_dependency(declared):
     from_rosdep = {entry.text for entry in MANIFEST.findall("exec_depend")}
     distributions = packages_distributions() | {"pinocchio": ["pin"]}
     for path in [*MODULES, *(ROOT / "launch").glob("*.py")]:
-        needs_ros = path.parent.name == "launch" or (ROOT / NAME / "ros") in path.parents
+        needs_ros = {"launch", "ros", "client"} & set(path.relative_to(ROOT).parts)
         for module in set(imported_by(path)) - sys.stdlib_module_names - {NAME}:
             by_pip = from_pip & bare_names([module, *distributions.get(module, [])])
             assert by_pip or (needs_ros and module in from_rosdep), f"{path} imports {module}"
