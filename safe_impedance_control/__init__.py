@@ -34,7 +34,7 @@ _LAZY = {
 
 
 def __getattr__(name: str) -> Any:
-    # The guard imports this package too, and must not pay for Numba and the solvers.
+    # Launch files import this package too, on a Python that has no Numba and no solvers.
     if name in _LAZY:
         return getattr(import_module(f".{_LAZY[name]}", __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -9,8 +9,8 @@ from ..robot import Robot
 from .body import BodyBarriers
 from .joints import Box, JointBarriers
 from .load import LoadBarriers
-from .protocol import ACTIVE, BarrierKind, Rows, Situation
-from .qp import SolverStatus, filter_acceleration
+from .protocol import ACTIVE, Barrier, BarrierKind, Rows, Situation
+from .qp import SolverStatus, filter_acceleration, restore
 from .redirect import redirect
 from .tool import ToolBarriers
 
@@ -52,12 +52,22 @@ class SafetyFilter:
     """The joints' barriers, which are a hard box, and the others, which are rows with slack."""
 
     def __init__(
-        self, config: Config, robot: Robot, joints: JointBarriers, own: Sequence[BarrierKind] = ()
+        self,
+        config: Config,
+        robot: Robot,
+        joints: JointBarriers,
+        own: Sequence[BarrierKind] = (),
+        clutches: Sequence[Barrier] = (),
     ) -> None:
-        """`own` are the law's barriers beside the shared ones. Their rows come first."""
+        """`own` are the law's barriers beside the shared ones. Their rows come first.
+
+        `clutches` get the safe command as their nominal, and may let it slip. The barriers then
+        put back what they need, as stops would: with a torque on what they bound, and no other.
+        """
         self._config, self._names, self.joints = config, robot.joints, joints
-        self.barriers = [kind(config, robot) for kind in (*own, *SHARED_BARRIERS)]
-        self._own, self._shared = self.barriers[: len(own)], self.barriers[len(own) :]
+        self._own = [kind(config, robot) for kind in own]
+        self._shared, self._clutches = [kind(config, robot) for kind in SHARED_BARRIERS], clutches
+        self.barriers = [*self._own, *clutches, *self._shared]
 
     def configure(self, config: Config) -> None:
         """Take new parameters."""
@@ -70,15 +80,17 @@ class SafetyFilter:
         """Return the safe command nearest to `arm.nominal`."""
         qp, remedies, box = self._config.qp, self._config.remedies, self.joints.update(arm)
         asked = arm.nominal
-        rows = []
-        for barrier in self._shared:  # before the law's own, which may heed `arm.overload`
-            if each := barrier.update(arm):
-                rows.append(each)
-        for barrier in reversed(self._own):
-            if each := barrier.update(arm):
-                rows.insert(0, each)
+        shared = [each for barrier in self._shared if (each := barrier.update(arm))]
+        own = [each for barrier in self._own if (each := barrier.update(arm))]  # heeds `overload`
         nominal = arm.nominal
         if remedies.redirect:
             nominal = redirect(nominal, box.lower, box.upper, arm.inverse, arm.inverse_mass)
-        command, status = filter_acceleration(nominal, box, rows, qp, remedies.hard_first)
-        return Filtered(self._names, box, rows, asked, command, status, arm.warnings)
+        command, status = filter_acceleration(nominal, box, own + shared, qp, remedies.hard_first)
+        arm.nominal, binding = command, own + shared
+        for clutch in self._clutches:
+            if each := clutch.update(arm):
+                own.append(each)
+                binding += [each] if each.priority else []
+        if arm.nominal is not command and status is not SolverStatus.FAILED:
+            command = restore(arm.nominal, arm.robot.mass, box, binding, qp, command)
+        return Filtered(self._names, box, own + shared, asked, command, status, arm.warnings)

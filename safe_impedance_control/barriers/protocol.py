@@ -5,19 +5,24 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from ..config import Config
+from ..config.schema import PARAMETERS
 from ..numerics.arrays import Array
 from ..robot import Robot
 
 ACTIVE = 1e-6  # a row this near its bound counts as active
 RECOVERY_RAMP = 0.5  # s for a return from beyond a limit to reach its speed
+# As `Situation.changing`, it keeps the arm from going further, and never brings it back.
+NO_RECOVERY = frozenset(PARAMETERS) - {"robot.joints"}
 
 
 class Priority:
     """What a unit of slack costs, in units of `qp.penalty`. The joints' box has no slack."""
 
+    MET_BY_SLIPPING = 0.0  # only the nominal is brought to such rows: they stay out of the QP
     TORQUE = 1.0
     LOAD = 10.0
     TASK = 100.0
+    CONTACT = 300.0
     PEAK = 3000.0
 
 

@@ -14,7 +14,7 @@ from ..numerics.arrays import Array, clip
 from ..numerics.kernel import kernel
 from ..numerics.linear import row_dot
 from .joints import Box
-from .protocol import Rows
+from .protocol import Priority, Rows
 
 _TOLERANCE = 1e-9  # on a row, for the shortcut
 _WORST_RESIDUAL = 1e-3  # on a row, before a solver's answer is distrusted
@@ -81,6 +81,27 @@ def filter_acceleration(
     return ddq, SolverStatus.SOFT
 
 
+def restore(
+    slipped: Array, mass: Array, box: Box, rows: Sequence[Rows], config: QpConfig, safe: Array
+) -> Array:
+    """Return the command that meets the box and the rows with the least torque added to `slipped`.
+
+    `safe` is the answer if the solver has none.
+    """
+    inside = clip(slipped, box.lower, box.upper).tobytes() == slipped.tobytes()
+    if inside and not any(
+        _judge(r.matrix, r.lower, r.upper, slipped, box.lower, box.upper) for r in rows
+    ):
+        return slipped
+    size, cost = len(slipped), -mass.dot(slipped)
+    solution = _solve(Programme(mass, cost, *_stacked(box, rows)), config.solver)
+    if solution is None and any(each.priority == Priority.CONTACT for each in rows):
+        problem = soft_problem(slipped, box, rows, config)
+        problem.hessian[:size, :size], problem.cost[:size] = mass, cost
+        solution = _solve(problem, "daqp")
+    return safe if solution is None else solution[:size]
+
+
 def solve_hard(nominal: Array, box: Box, rows: Sequence[Rows], config: QpConfig) -> Array | None:
     """Solve with no slack, or return None."""
     programme = Programme(_identity(len(nominal)), -nominal, *_stacked(box, rows))
@@ -106,7 +127,7 @@ def soft_problem(nominal: Array, box: Box, rows: Sequence[Rows], config: QpConfi
 def _stacked(box: Box, rows: Sequence[Rows]) -> tuple[Array, Array, Array]:
     """Return the matrix, then the upper and the lower bounds, of a Programme."""
     return (
-        np.concatenate([each.matrix for each in rows]),
+        np.concatenate([each.matrix for each in rows] or [np.zeros((0, len(box.lower)))]),
         np.concatenate([box.upper, *(each.upper for each in rows)]),
         np.concatenate([box.lower, *(each.lower for each in rows)]),
     )

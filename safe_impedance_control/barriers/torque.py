@@ -2,8 +2,10 @@
 
 from functools import partial
 
+import numpy as np
+
 from ..config import Config
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, clip
 from ..robot import Robot
 from .protocol import Priority, Rows, Situation
 
@@ -32,3 +34,26 @@ class RatedTorque:
     def _within_peak(self, mass: Array, base: Array) -> Rows:
         """A command beyond the peak would be clamped, and so miss on every joint."""
         return Rows(self._names, mass, base - self._peak, base + self._peak, Priority.PEAK)
+
+
+class SlippingTorque(RatedTorque):
+    """The same limit, met by each joint on its own, and passed whenever a barrier asks for more.
+
+    The QP would swing the other joints to take a little torque off one. Under a long delay those
+    swings grow.
+    """
+
+    def update(self, arm: Situation) -> Rows:
+        """Let `arm.nominal` slip, and return the rows."""
+        rows = super().update(arm)
+        rows.priority = Priority.MET_BY_SLIPPING
+        slip(arm, rows)
+        return rows
+
+
+def slip(arm: Situation, torque: Rows) -> None:
+    """Change `arm.nominal` as clutches would that keep each joint's torque within its row."""
+    asked = torque.matrix.dot(arm.nominal)
+    allowed = clip(asked, torque.lower, torque.upper)
+    if allowed.tobytes() != asked.tobytes():
+        arm.nominal = arm.nominal + np.linalg.solve(torque.matrix, allowed - asked)

@@ -3,17 +3,18 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..barriers.contact import ContactBound
 from ..barriers.filter import Filtered
+from ..barriers.protocol import Barrier
 from ..barriers.torque import RatedTorque
 from ..barriers.wrench_margin import WrenchMargin
 from ..config import Config
 from ..errors import InputError
 from ..numerics.arrays import Array, all_finite, clip, finite_vector
 from ..robot import Robot
-from .contact import ContactMonitor
 from .delay import DelayLine
 from .friction import Friction
-from .fuzzy import FuzzySystem
+from .fuzzy import FuzzySystem, rule_inputs
 from .law import Law
 from .observers import Observers
 from .reference import ReferenceModel, nominal_acceleration
@@ -21,14 +22,13 @@ from .remedies import Remedies
 from .result import StepResult
 from .sliding import SlidingMode
 from .torque import base_torque, control_torque
-
-_YIELD_SHARE = 0.5  # of the acceleration that an unexplained torque would give a free arm
+from .wrench import explaining
 
 
 class Controller(Law):
     """The adaptive impedance controller with its safety filter, for any number of joints.
 
-    The public methods are `reset`, `step`, `set_target`, `reconfigure` and `wrench_margin`.
+    The public methods are `reset`, `step`, `reconfigure`, `wrench_margin`, and those of Commands.
     """
 
     _OWN_BARRIERS = (RatedTorque,)
@@ -39,13 +39,12 @@ class Controller(Law):
         size = self.robot.size
         self.delay, self.reference = DelayLine(size), ReferenceModel(size)
         self.observers, self.sliding = Observers(size), SlidingMode(size)
-        self.fuzzy, self.contact = FuzzySystem(size), ContactMonitor(size)
-        self.friction = Friction(config.robot)
+        self.fuzzy, self.friction = FuzzySystem(size), Friction(config.robot)
         self._remedies = Remedies(config.remedies)
         self._torque, self._tau_base, self._learned = np.zeros((3, size))  # the last is d̂_c + f̂
         self._sent = np.zeros(size)  # q̈_cmd, as far as the torque delivers it
         self._last_q: Array | None = None
-        self._learned_torque = self.contact.learned
+        self.learned_torque = np.zeros(size)  # -M̂(d̂_c + f̂): what the motors add to the model
 
     def reset(
         self,
@@ -74,13 +73,21 @@ class Controller(Law):
         learned = self._remedies.first_estimate(robot, effort, wrench)
         self._learned = np.linalg.solve(robot.mass, learned).astype(float)
         self.observers.reset(dq, self._learned)
-        self.contact.reset(learned)
+        self.learned_torque, self._sent = -learned, np.zeros(size)
+        self.contact.reset(-learned, -learned if learned.any() else None)
         self.reference.reset(q, dq)
         for block in (self.delay, self.sliding, self.fuzzy):
             block.reset()
         self._last_q = q
 
-    def step(self, q: ArrayLike, dq: ArrayLike, wrench: ArrayLike, dt: float) -> StepResult:
+    def step(
+        self,
+        q: ArrayLike,
+        dq: ArrayLike,
+        wrench: ArrayLike,
+        dt: float,
+        effort: ArrayLike | None = None,
+    ) -> StepResult:
         """Run the law once.
 
         Args:
@@ -90,17 +97,21 @@ class Controller(Law):
                 origin, in base axes.
             dt: Time since the last step [s]. Over a zero, negative or far too long one, nothing
                 is integrated or learned.
+            effort: What the joints' torque sensors read, in the motors' sign [N·m]. With it, the
+                drives' friction does not count toward `contact.max_torque`.
 
         Raises:
             InputError: An input has the wrong length or is not finite. Nothing has changed.
         """
+        effort = None if effort is None else finite_vector("effort", effort, self.robot.size)
         q, dq, wrench, dt = self._read(q, dq, wrench, dt)
         self.delay.average(self.config.control.delay, dt)
-        q, dq = self._state(q, dq, dt)
-        self.delay.predict(q, dq, self.config.control.delay)
+        state = self._state(q, dq, dt)
+        self.delay.predict(*state, self.config.control.delay)
         nominal = self._nominal(wrench, dt)
         if not self.config.control.mock_hardware:
-            self._adapt(q, dq, dt)
+            self._adapt(*state, dt)
+            self._feel(q, dq, effort, dt)
         filtered = self._filter(nominal, wrench, dt)
         self._send(nominal, filtered.command, dt)
         return self._result(filtered)
@@ -118,6 +129,10 @@ class Controller(Law):
         torque, *_ = self.filtered.rows
         return WrenchMargin(self.filtered.box, torque, self.robot.jacobian, self.wrench)
 
+    def _clutches(self) -> list[Barrier]:
+        self.band = ContactBound(self.config, self.robot, self.contact)
+        return [self.band]
+
     def _read(
         self, q: ArrayLike, dq: ArrayLike, wrench: ArrayLike, dt: float
     ) -> tuple[Array, Array, Array, float]:
@@ -133,8 +148,8 @@ class Controller(Law):
                 model.q += q - self._last_q
                 model.dq += dq - self.observers.last_dq
             self.observers.last_dq[:] = dq
-        self._last_q, self.wrench = q, wrench
-        return q, dq, wrench, dt
+        self._last_q = q
+        return q, dq, self._believe(wrench, dt), dt
 
     def _state(self, q: Array, dq: Array, dt: float) -> tuple[Array, Array]:
         """Return the state that the law runs on."""
@@ -147,8 +162,6 @@ class Controller(Law):
         self._remedies.anchor(motion, ahead.q, ahead.dq, dt)
         ddq = motion.update(wrench, dt)
         self.friction.add_to(self.robot, motion.dq, wrench)
-        if self.contact.noticed and self.config.contact.response == "yield":
-            ddq += _YIELD_SHARE * np.linalg.solve(self.robot.mass, self.contact.excess)
         return nominal_acceleration(
             motion.q, motion.dq, ddq, ahead.q, ahead.dq, gains.k_r, gains.k_lambda
         )
@@ -163,9 +176,24 @@ class Controller(Law):
         r = self._learning_error(q, dq, dt)
         self.observers.update(config.observer, dq, self.delay.total, dt)
         self.sliding.update(config.sliding, r, dt)
-        self.fuzzy.update(config.fuzzy, q, dq, self.sliding.acceleration - d_c, r, dt)
+        speed, xi = rule_inputs(config.fuzzy, dq, self.motion.dq, self.sliding.acceleration - d_c)
+        self.fuzzy.update(config.fuzzy, q, speed, xi, r, dt)
         self._learned = d_c + self.fuzzy.estimate
-        self.contact.update(config.contact.threshold, self.robot.mass, self._learned, q, dt)
+
+    def _feel(self, q: Array, dq: Array, effort: Array | None, dt: float) -> None:
+        """Tell contact from the model's error, and place the contact bound."""
+        robot, friction = self.robot, self.friction.torque
+        self.learned_torque, weight = -robot.mass.dot(self._learned), robot.bias - friction
+        external = explaining(self.wrench, self.config).dot(robot.jacobian)
+        if effort is None or self.filtered is None:
+            self.contact.observe(q, weight, self.learned_torque, dt)
+        elif dt:
+            ddq = (dq - self._felt_dq) / dt
+            driving = effort + robot.rotor.dot(ddq)
+            exerted = driving - robot.mass.dot(ddq) - weight + external
+            self.contact.sense(q, weight, exerted, self._torque - friction - driving, dt)
+        self._felt_dq: Array = dq
+        self.band.place(robot, dq, self._sent, external)
 
     def _filter(self, nominal: Array, wrench: Array, dt: float) -> Filtered:
         """Barriers and QP."""
@@ -187,6 +215,9 @@ class Controller(Law):
         achieved = control_torque(
             self.robot.mass, command, self._tau_base, peak, rate, self._torque, dt
         )
+        self._record(nominal, command, achieved)
+
+    def _record(self, nominal: Array, command: Array, achieved: Array) -> None:
         if not all_finite(self._torque):
             self._last_q = None
             raise InputError("the step overflowed: check the inputs' units, then call reset")
@@ -203,7 +234,7 @@ class Controller(Law):
             sliding_gain=self.sliding.gain.copy(),
             q_impedance=self.motion.q.copy(),
             contact=self.contact.noticed,
-            contact_torque=self.contact.excess.copy(),
+            contact_torque=self.contact.excess(),
             _filtered=filtered,
             _rated=self.config.limits.torque,
         )

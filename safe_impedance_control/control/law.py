@@ -4,18 +4,20 @@ import math
 from collections.abc import Collection
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..barriers.filter import Filtered, SafetyFilter
 from ..barriers.joints import JointBarriers
-from ..barriers.protocol import BarrierKind, Situation
+from ..barriers.protocol import Barrier, BarrierKind, Situation
+from ..barriers.touch import Touch
 from ..config import Config
 from ..config.blend import ConfigBlend
 from ..config.schema import PARAMETERS
 from ..errors import InputError
 from ..numerics.arrays import Array
 from ..robot import Robot
+from .commands import Commands
 from .motion import ImpedanceMotion
+from .wrench import Credit
 
 _NUMBER = (float, int, np.floating, np.integer)
 
@@ -25,12 +27,12 @@ def longest_tick(config: Config) -> float:
     return max(0.035, 2.5 / config.control.rate)
 
 
-class Law:
+class Law(Commands):
     """The blocks that do not depend on what the driver accepts.
 
     Attributes:
         filtered: The safety filter's last pass, or None before the first since a start.
-        wrench: That of the last step.
+        wrench: The one that the last step acted on.
     """
 
     _JOINT_BARRIERS = JointBarriers
@@ -42,25 +44,27 @@ class Law:
         self.robot = robot.copy() if robot else Robot(config.robot)
         self.motion = ImpedanceMotion(config, self.robot)
         joints = self._JOINT_BARRIERS(config)
-        self.safety = SafetyFilter(config, self.robot, joints, self._OWN_BARRIERS)
+        self.contact = Touch(config)
+        self.safety = SafetyFilter(config, self.robot, joints, self._OWN_BARRIERS, self._clutches())
         self.filtered: Filtered | None = None
-        self.wrench = np.zeros(6)
-        self._learned_torque: Array | None = None
+        self.wrench, self._credit = np.zeros(6), Credit()
         self._longest_tick = longest_tick(config)
         self._blend = ConfigBlend(config)
         self._changing: Collection[str] = ()
         self._configure(config)
 
-    def set_target(self, pose: ArrayLike) -> None:
-        """Move the equilibrium smoothly to a tool pose: a 4×4 transform in the base frame."""
-        self.motion.set_pose(pose)
-
     def reconfigure(self, config: Config) -> None:
         """Move to `config` over `control.blend_time`. Start-only parameters must not differ."""
         self._blend.move_to(config)
 
+    def _clutches(self) -> list[Barrier]:
+        """Build what bounds the torque that `contact` finds, and whatever else may slip."""
+        raise NotImplementedError
+
     def _configure(self, config: Config) -> None:
         self.config = config
+        self.robot.carry(config.wrench)
+        self.contact.configure(config)
         self.motion.configure(config)
         self.safety.configure(config)
 
@@ -77,15 +81,27 @@ class Law:
         dt = float(dt) if 0 < dt <= self._longest_tick else 0.0
         if self._blend.keys:
             self._changing = self._changing or self._blend.keys
+            if "wrench.tool_mass" in self._changing or "wrench.tool_com" in self._changing:
+                self.contact.accept()  # The user has just said what it is.
             self._configure(self._blend.advance(dt))
         return dt
+
+    def _believe(self, wrench: Array, dt: float) -> Array:
+        """Return the wrench to act on."""
+        config, motion = self.config, self.motion
+        if config.wrench.source == "estimate":
+            if self.filtered is None or motion.presses or config.contact.response == "report":
+                self._credit.reset(wrench)
+            wrench = self._credit.update(wrench, motion.target.twist, self.contact.touching, dt)
+        self.wrench = wrench
+        return wrench
 
     def _make_safe(
         self, q: Array, dq: Array, known: Array, nominal: Array, tau_base: Array, dt: float
     ) -> Filtered:
         """Pass `nominal` through the safety filter. The arguments are those of a Situation."""
         inverse, inverse_mass = self.motion.joint_map.inverse, self.motion.gains.inverse_mass
-        changing, self._changing = self._changing, ()
+        changing, self._changing, self._seen_q = self._changing, (), q
         self.filtered = self.safety.apply(
             Situation(
                 self.robot,
@@ -99,7 +115,7 @@ class Law:
                 dt,
                 changing,
                 self.wrench,
-                self._learned_torque,
+                self.contact.learned,
             )
         )
         return self.filtered

@@ -57,6 +57,11 @@ class ImpedanceMotion:
         """The joint plan, if it is `active`."""
         return cast(Plan, self._kinds[Plan])
 
+    @property
+    def presses(self) -> bool:
+        """Whether a wrench is commanded."""
+        return self._kinds[Press].active
+
     def configure(self, config: Config) -> None:
         """Take new parameters."""
         old_stiffness = self.gains.stiffness

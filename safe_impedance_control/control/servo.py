@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from ..barriers.filter import Filtered
+from ..barriers.protocol import Barrier
+from ..barriers.torque import SlippingTorque
 from ..config import Config
-from ..numerics.arrays import Array, Table, table
+from ..numerics.arrays import Array, Table, clip, table
 from ..numerics.kernel import kernel
 from ..robot import Robot
 from .controller import Controller
@@ -26,20 +28,27 @@ class ServoLaw(Controller):
         servo_torque: What the servo is adding [N·m].
     """
 
+    _OWN_BARRIERS = ()
+
     def __init__(self, config: Config, robot: Robot | None = None) -> None:
         super().__init__(config, robot)
         self._planned = table(self.robot.size, "q dq stiffness damping")
         self._planned["stiffness"] = config.servo.stiffness
         self._planned["damping"] = config.servo.damping
-        self.servo_torque, self._lasting = np.zeros((2, self.robot.size))
+        self.servo_torque, self._lasting, self._cut, self._seen_base = np.zeros(
+            (4, self.robot.size)
+        )
 
     def planned_motion(self) -> Array:
         """Return the q, q̇ and q̈ for the moment when the last step's command will act."""
         return np.array([self.delay.q, self.delay.dq, self._sent + self.sliding.acceleration])
 
+    def _clutches(self) -> list[Barrier]:
+        return [SlippingTorque(self.config, self.robot), *super()._clutches()]
+
     def _restart(self, q: Array, dq: Array) -> None:
         super()._restart(q, dq)
-        self._planned["q"], self._planned["dq"] = q, dq
+        self._planned["q"], self._planned["dq"], self._cut[:] = q, dq, 0
 
     def _state(self, q: Array, dq: Array, dt: float) -> tuple[Array, Array]:
         if dt == 0 or self.config.control.mock_hardware:
@@ -47,7 +56,7 @@ class ServoLaw(Controller):
             return q, dq
         q, dq, share = q.copy(), dq.copy(), 1 - math.exp(-_CORRECTION * dt)
         _advance(self._planned, self.delay.total, share, dt, q, dq, self.servo_torque)
-        assisted = np.linalg.solve(self.robot.mass, self.servo_torque)
+        assisted = np.linalg.solve(self.robot.mass, self.servo_torque + self._cut)
         self.delay.command += assisted
         self.delay.total += assisted
         return q, dq
@@ -61,10 +70,28 @@ class ServoLaw(Controller):
         robot, ahead = self.robot, self.delay
         self._tau_base = self._base_torque(wrench) - self.servo_torque
         modelled = wrench.dot(robot.jacobian) - robot.bias
-        share = 1.0 if self.filtered is None else dt / _LASTING
+        share = 1.0 if self.filtered is None else max(dt / _LASTING, self.contact.firmness / 2)
         self._lasting += share * (self._tau_base - modelled - self._lasting)
-        tau_base = modelled + self._lasting
-        return self._make_safe(ahead.q, ahead.dq, self._known(), nominal, tau_base, dt)
+        self._seen_base = modelled + self._lasting
+        return self._make_safe(ahead.q, ahead.dq, self._known(), nominal, self._seen_base, dt)
+
+    def _send(self, nominal: Array, command: Array, dt: float) -> None:
+        """Keep the plan as the filter chose it, and bound the torque that goes with it.
+
+        The contact bound must not wait for a correction to last. What it cuts off, and what the
+        peak does, counts as acting in the next step.
+        """
+        band, inertial, peak = (
+            self.band,
+            self.robot.mass.dot(command),
+            self.config.limits.torque_peak,
+        )
+        asked, chosen = inertial - self._tau_base, inertial - self._seen_base
+        lower, upper = np.minimum(band.lower, chosen), np.maximum(band.upper, chosen)
+        passing = (1 - self.contact.firmness) * self.servo_torque
+        self._torque = clip(clip(asked - passing, lower, upper) + passing, -peak, peak)
+        self._cut = self._torque - asked
+        self._record(nominal, command, command)
 
     def _known(self) -> Array:
         """Leave d̂_o out: the servo rejects the same residual, and does so without delay."""

@@ -15,7 +15,7 @@ from .law import Law
 from .position import PositionLaw
 
 # Switches on every barrier, the tool's axes and hand-guiding. That reads the links' shapes too.
-_LIVE_CHANGE = {
+EVERY_BARRIER = {
     "workspace.speed": 0.1,
     "limits.load": 0.1,
     "collision.self": True,
@@ -30,7 +30,7 @@ def warm_up(config: Config, robot: Robot) -> None:
     q, rest = np.array(config.limits.position_center), np.zeros(robot.size)
     wrench, dt = np.zeros(6), 1 / config.control.rate
     controller, position_law = Controller(config, robot), PositionLaw(config, robot)
-    for settings in (update_config(config, _LIVE_CHANGE), config):
+    for settings in (update_config(config, EVERY_BARRIER), config):
         controller.reset(q, rest, robot.gravity_torque(q))
         position_law.reset(q)
         for velocities in (None, np.zeros((1, robot.size))):
@@ -40,8 +40,13 @@ def warm_up(config: Config, robot: Robot) -> None:
             position_law.step(wrench, dt)
             controller.reconfigure(settings)
             position_law.reconfigure(settings)
+    controller.step(q, rest, wrench, dt, effort=robot.gravity_torque(q))
     controller.wrench_margin()
-    last = cast(Filtered, controller.filtered)
+    warm_up_solvers(config, cast(Filtered, controller.filtered))
+
+
+def warm_up_solvers(config: Config, last: Filtered) -> None:
+    """Solve a filter's last problem in every way that there is."""
     for solver in PARAMETERS["qp.solver"].choices:
         qp = update_config(config, {"qp.solver": solver}).qp
         solve_hard(last.nominal, last.box, last.rows, qp)

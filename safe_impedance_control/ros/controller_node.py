@@ -14,11 +14,11 @@ from std_srvs.srv import Trigger
 
 from .. import topics
 from ..config.schema import URDF_FROM_TOPIC
-from ..control.warm_up import warm_up
 from ..errors import InputError
 from ..robot import Description, Robot
 from ..supervisor.inputs.stream import Fault
 from ..supervisor.supervisor import State, Supervisor
+from ..supervisor.warm_up import warm_up_drive
 from .frames import Frames
 from .messages import JointStateReader
 from .parameters import LiveParameters, start_config, take_overrides
@@ -54,7 +54,7 @@ class ControllerNode(TickingNode):
         self._sender = SENDERS[config.control.command_interface](self, config, robot.joints)
         created = time.monotonic()
         self.get_logger().info("preparing the control step; the first start compiles it")
-        warm_up(config, robot)
+        warm_up_drive(config, robot)
         while time.monotonic() - created < _DISCOVERY and not self._sender.guarded():
             time.sleep(0.02)
         # The inputs come last, so that whoever sees them finds the node ready.

@@ -76,9 +76,9 @@ class Diagnostics:
 
     def report(self, guarded: bool) -> None:
         """Publish, and start gathering afresh."""
-        supervisor, result = self._supervisor, self._supervisor.drive.result
+        supervisor = self._supervisor
         recent = any(time.monotonic() - at < _REPEAT for at in self._warned_at.values())
-        warning, contact = self._warning if recent else "", result is not None and result.contact
+        warning, contact = self._warning if recent else "", supervisor.drive.contact.noticed
         self._worst_lateness = max(self._worst_lateness, self._lateness)
         durations = sorted(self._durations) or [0.0]
         values = {

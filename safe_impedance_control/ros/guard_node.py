@@ -15,6 +15,7 @@ from ..config.loader import changed_keys
 from ..errors import ConfigError
 from ..robot import Description, Robot
 from ..supervisor.guard import Guard
+from ..supervisor.warm_up import warm_up_hold
 from .messages import JointStateReader
 from .notes import NoteLine, TorquePublisher
 from .ports import LATCHED
@@ -94,6 +95,7 @@ class GuardNode(TickingNode):
             self._guard.reconfigure(config)
         elif config.control.command_interface == "effort":
             robot = Robot(config.robot, Description(urdf))
+            warm_up_hold(config, robot)
             self._guard, self._urdf = Guard(config, robot), urdf
             self._joints = self._joints or JointStateReader(self, robot.joints)
             self._joints.select(robot.joints)

@@ -40,7 +40,7 @@ class Guard:
 
     def reconfigure(self, config: Config) -> None:
         """Take the controller's live change."""
-        self._hold.config = config
+        self._hold.configure(config)
 
     def tick(
         self, now: float, joints: JointSample | None, note: Note | None
@@ -72,7 +72,7 @@ class Guard:
         if dt < 0.9 * period and not self.joints.restarted:
             return None, None
         self._commanded_at = now
-        asked = self._hold.torque(self.joints, None, min(dt, 2 * period))
+        asked = self._hold.torque(self.joints, None, self._output.torque, min(dt, 2 * period))
         torque = self._output.send(asked, config, exact=self._hold.blind)
         self._last_note = Note(COMMANDING, self._hold.support, torque)
         return torque, self._last_note

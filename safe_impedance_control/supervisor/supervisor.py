@@ -105,6 +105,10 @@ class Supervisor:
         command = self._step() if self.state is State.ACTIVE else None
         if self.state is State.HOLDING:
             command = self.drive.step_hold(self._live_wrench(), self._since_tick)
+        self._report_contact()
+        if (filtered := self.drive.filtered) and filtered.warnings:
+            self.drive.warnings += filtered.warnings
+            filtered.warnings = ()
         while self.drive.warnings:
             self.events.append(("warning", self.drive.warnings.pop(0)))
         return command
@@ -213,11 +217,14 @@ class Supervisor:
         except Fault as fault:
             self.trip(fault)
             return None
-        result = self.drive.result
-        if result is not None and result.contact != self._in_contact:
-            self._in_contact = result.contact
-            if result.contact:
-                self.contacts += 1
-                joint = self.robot.joints[abs(result.contact_torque).argmax()]
-                self.events.append(("warning", f"contact that the wrench misses, at {joint}"))
         return command
+
+    def _report_contact(self) -> None:
+        contact = self.drive.contact
+        if contact.noticed and not self._in_contact:
+            self.contacts += 1
+            joint = self.robot.joints[
+                abs(contact.unexplained / self.config.contact.threshold).argmax()
+            ]
+            self.events.append(("warning", f"contact that the wrench misses, at {joint}"))
+        self._in_contact = contact.noticed

@@ -3,9 +3,11 @@
 from typing import Generic, TypeVar
 
 from ...barriers.filter import Filtered
+from ...barriers.touch import Touch
 from ...config import Config
 from ...control.law import Law
 from ...control.motion import ImpedanceMotion
+from ..inputs.stream import Fault
 
 _Law = TypeVar("_Law", bound=Law)
 
@@ -27,3 +29,12 @@ class LawDrive(Generic[_Law]):
     def motion(self) -> ImpedanceMotion:
         """Where targets go."""
         return self.law.motion
+
+    @property
+    def contact(self) -> Touch:
+        """What is known of contact that the wrench misses."""
+        return self.law.contact
+
+    def _heed_contact(self, config: Config) -> None:
+        if self.contact.noticed and config.contact.response == "hold":
+            raise Fault("contact that the wrench does not explain: clear the arm")

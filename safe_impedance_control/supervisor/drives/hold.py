@@ -1,11 +1,19 @@
 """The torque that holds the arm, with feedback and without."""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 
+from ...barriers.contact import ContactBound
+from ...barriers.filter import Filtered, SafetyFilter
+from ...barriers.joints import JointBarriers
+from ...barriers.protocol import NO_RECOVERY, Situation
+from ...barriers.touch import Touch
 from ...config import Config
-from ...numerics.arrays import Array, clip, limit_norm
+from ...config.schema import PARAMETERS
+from ...control.wrench import resisted
+from ...numerics.arrays import Array, all_finite, clip
 from ...robot import Robot
 from ..inputs.joints import JointMonitor
 from ..inputs.stream import stale_after
@@ -16,50 +24,61 @@ _STABLE_PHASE = 0.25  # rad: the most that ω·delay may be, on an arm lighter t
 _GENTLE, _GENTLEST = 0.33, 0.12  # of safety.hold_frequency: with no delay to go by, and at all
 _GIVE = 0.02  # rad: a smaller deflection carries no load but the spring's
 _SLIP = 0.3  # rad: a larger one drags the anchor along, which bounds the spring's torque
-_CLEARANCE, _APPROACH = 0.03, 4.0  # rad from a position limit; rad/s for each rad of distance
-_SPEED_SHARE = 0.6  # of the speed limit
-_RESISTED = 1.3  # times target.max_wrench: the hold gives way to more
+_STIRRED = 0.002  # rad: by this the arm shows that it hangs on our torque
 _SETTLING = 0.4  # s over which the feedback is averaged
 _BRAKING, _ONSET = 15.0, 0.02  # 1/s and s, without feedback
 _FORGET = 0.1  # s over which a load that can no longer be checked is let go
-
-
-def resisted(wrench: Array, config: Config) -> Array:
-    """Bound a wrench to be pushed back against: cancelling all of a wall's could run away."""
-    force, moment = (_RESISTED * config.target.max_wrench).tolist()
-    x, y, z, *turning = wrench.tolist()
-    if math.hypot(x, y, z) <= force and math.hypot(*turning) <= moment:
-        return wrench
-    return np.concatenate([limit_norm(wrench[:3], force), limit_norm(wrench[3:], moment)])
+_UNIT_MASS = np.diag([1.0, 1.0, 1.0, 10.0, 10.0, 10.0]) / 5  # in place of the impedance's M_d⁻¹
+_DAMPING = 1e-3 * np.eye(6)  # of J†
 
 
 class Hold:
     """τ = Ĝ + bias + load + M̂(ω²e - 2ωq̇): gravity, and a spring and damper on the joints.
 
     The load follows the integral of the error beyond a small give. So it is kept while the arm
-    shows that a push is still there, and let go otherwise, with no need of a wrench.
+    shows that a push is still there, and let go otherwise, with no need of a wrench. The torque
+    passes the contact bound and the barriers, which here keep the arm from going further but never
+    bring it back.
 
     Attributes:
+        acceleration: What the last torque should do to the arm.
         blind_after: The age of the joint state at which feedback is given up [s].
         blind: Whether it has been.
     """
 
     def __init__(self, config: Config, robot: Robot, normal_delay: float = 0.01) -> None:
-        self.config, self._robot = config, robot.copy()
+        self._robot, self.contact = robot.copy(), Touch(config)
+        self._band = ContactBound(config, robot, self.contact)
+        self._safety = SafetyFilter(
+            config, self._robot, JointBarriers(config), clutches=[self._band]
+        )
+        self.filtered: Filtered | None = None
         self.blind_after = stale_after(config)
         self._watcher = OscillationWatcher(robot.joints, normal_delay)
+        self.configure(config)
         zero = np.zeros(robot.size)
         self.enter(zero, zero, Support(zero, zero))
 
-    def enter(self, q: Array, dq: Array, support: Support) -> None:
-        """Start to hold at `q`."""
+    def configure(self, config: Config) -> None:
+        """Take new parameters."""
+        self.config = config
+        self._safety.configure(config)
+        self.contact.configure(config)
+        self._robot.carry(config.wrench)
+
+    def enter(self, q: Array, dq: Array, support: Support, guessed: bool = False) -> None:
+        """Start to hold at `q`. A `guessed` bias is put right before the contact bound acts."""
         self._robot.update_dynamics(q, dq)
-        self._mass = self._robot.mass.copy()
+        self._mass = self._robot.mass
         self._anchor, self._q, self._dq, self.blind = q, q, dq, False
         self.support = Support(support.bias, support.load, support.gentleness)
-        self._first_load = support.load
+        self._first_load, self._exerted = support.load, support.bias
         self._unexplained, self._ddq, self.acceleration = np.zeros((3, len(q)))
         self._most_load = np.maximum(np.abs(support.load), self.config.limits.torque / 2)
+        self._unstirred = guessed
+        self._changing: Collection[str] = PARAMETERS
+        self.contact.reset(support.bias, None if guessed else support.bias)
+        self._band.lift()
         self._watcher.reset()
 
     def soften(self, oscillation: Oscillation) -> None:
@@ -73,34 +92,48 @@ class Hold:
         self._watcher.reset()
 
     def weight(self) -> Array:
-        """Return the best guess of the torque for the arm at rest, with nothing pushing it."""
-        return self.static_torque() + self._unexplained
+        """Return the best guess of the torque for the arm at rest, with nothing touching it."""
+        return self.static_torque() + self._unexplained - self.contact.pressing
+
+    def gravity(self, q: Array) -> Array:
+        """Return Ĝ, the declared load included."""
+        return self._robot.gravity_torque(q)
 
     def static_torque(self) -> Array:
         """Return Ĝ + bias."""
-        return self._robot.gravity_torque(self._q) + self.support.bias
+        return self.gravity(self._q) + self.support.bias
 
-    def torque(self, joints: JointMonitor, wrench: Array | None, dt: float) -> Array:
-        """Return the torque. `wrench` is the live external wrench, or None."""
+    def torque(
+        self, joints: JointMonitor, wrench: Array | None, sent: Array | None, dt: float
+    ) -> Array:
+        """Return the torque. `wrench` is the live external wrench, and `sent` the last torque."""
+        robot = self._robot
         if joints.stream.age > self.blind_after:
             if not self.blind:  # The arm has coasted on meanwhile.
                 self._q = self._q + self._dq * joints.stream.age
             return self._without_feedback(wrench, dt)
         if joints.jumped:  # The arm is where it was, whatever the encoders now say.
-            self.support.bias = self.static_torque() - self._robot.gravity_torque(joints.q)
+            self.support.bias = self.static_torque() - robot.gravity_torque(joints.q)
         if self.blind or joints.restarted:
-            self.enter(joints.q, joints.dq, self.support)
+            self.enter(joints.q, joints.dq, self.support, not self.contact.settled)
+        last_dq = self._dq
         if joints.fresh:
             self._q, self._dq = joints.q, joints.dq
-        external = np.zeros(len(joints.q))
+        robot.update_dynamics(self._q, self._dq)
+        external = np.zeros(robot.size)
         if wrench is not None:
-            self._robot.update_dynamics(self._q, self._dq)
-            external = resisted(wrench, self.config) @ self._robot.jacobian
+            external = resisted(wrench, self.config) @ robot.jacobian
             self._drop_ended_load(external)
-        feedback = self._feedback(dt)
-        if wrench is not None:
-            feedback += self._keep_limits(feedback + external)
         push = -self._first_load if wrench is None else external
+        if (
+            joints.fresh
+            and joints.dt
+            and sent is not None
+            and not self.config.control.mock_hardware
+        ):
+            self._observe(joints, (self._dq - last_dq) / joints.dt, sent, push)
+        static = self.static_torque()
+        feedback = self._make_safe(static + self._feedback(static, dt), wrench, push, dt) - static
         self._unexplained += min(dt / _SETTLING, 1.0) * (feedback + push - self._unexplained)
         if joints.fresh:
             try:
@@ -109,23 +142,61 @@ class Hold:
                 )
             except Oscillation as oscillation:
                 self.soften(oscillation)
-        return self.static_torque() + feedback
+        return static + feedback
 
     @property
     def _frequency(self) -> float:
         return self.config.safety.hold_frequency * self.support.gentleness
 
-    def _feedback(self, dt: float) -> Array:
+    def _observe(self, joints: JointMonitor, ddq: Array, sent: Array, push: Array) -> None:
+        """Estimate the torque that is exerted beyond the model and `push`, and place the band."""
+        robot, contact, dt = self._robot, self.contact, joints.dt
+        beyond = push - robot.bias - robot.mass.dot(ddq)
+        share = min(self._frequency * dt, 1.0)
+        self._exerted = self._exerted + share * (sent + beyond - self._exerted)
+        self._unstirred = self._unstirred and np.abs(self._q - self._anchor).max() < _STIRRED
+        if self._unstirred:  # The driver may still be holding the arm itself.
+            contact.reset(self._exerted, None)
+        elif joints.effort is None:
+            contact.observe(self._q, robot.bias, self._exerted, dt)
+        else:
+            driving = joints.effort + robot.rotor.dot(ddq)
+            contact.sense(self._q, robot.bias, driving + beyond, sent - driving, dt)
+        self._band.place(robot, self._dq, self.acceleration, push)
+
+    def _feedback(self, static: Array, dt: float) -> Array:
         omega, support, slip = self._frequency, self.support, _SLIP / self.support.gentleness**2
         error = clip(self._anchor - self._q, -slip, slip)
-        self._anchor = self._q + error
         if not self.config.control.mock_hardware:
             gain = dt * omega**3 / 5
             load: Array = support.load + gain * self._mass.dot(error)
             give = gain * _GIVE * self._mass.diagonal()
             support.load = clip(load - clip(load, -give, give), -self._most_load, self._most_load)
-        self.acceleration = -2 * omega * self._dq
-        return support.load + self._mass.dot(omega**2 * error + self.acceleration)
+        lower, upper = self._band.lower - static, self._band.upper - static
+        support.load = clip(support.load, np.minimum(lower, 0.0), np.maximum(upper, 0.0))
+        spring = support.load + omega**2 * self._mass.dot(error)
+        allowed = clip(spring, np.minimum(lower, 0.0), np.maximum(upper, 0.0))
+        if allowed.tobytes() != spring.tobytes():  # The anchor slips, so nothing springs back.
+            error = error + np.linalg.solve(self._mass, allowed - spring) / omega**2
+        self._anchor, self.acceleration = self._q + error, -2 * omega * self._dq
+        self._first_load = _between_zero_and(self._first_load, allowed)
+        return allowed + self._mass.dot(self.acceleration)
+
+    def _make_safe(self, torque: Array, wrench: Array | None, push: Array, dt: float) -> Array:
+        """Return the nearest torque that keeps to the contact bound and the barriers."""
+        robot, jacobian = self._robot, self._robot.jacobian
+        tau_base = push - robot.bias - self._exerted
+        nominal = np.linalg.solve(robot.mass, torque + tau_base).astype(float)
+        inverse = np.linalg.solve(jacobian.dot(jacobian.T) + _DAMPING, jacobian).T.copy()
+        none = np.zeros(robot.size)
+        arm = Situation(robot, self._q, self._dq, none, nominal, inverse, _UNIT_MASS, tau_base, dt)
+        arm.changing, arm.wrench, arm.learned = self._changing, wrench, self.contact.learned
+        self._changing = NO_RECOVERY
+        self.filtered = filtered = self._safety.apply(arm)
+        if not (filtered.intervened and all_finite(filtered.command)):
+            return torque
+        self.acceleration = filtered.command
+        return robot.mass.dot(filtered.command) - tau_base
 
     def _drop_ended_load(self, external: Array) -> None:
         """Let go of the push that the hold began under as soon as the wrench shows it gone."""
@@ -133,25 +204,16 @@ class Hold:
         self._first_load = _between_zero_and(carried, -external)
         self.support.load = self.support.load + self._first_load - carried
 
-    def _keep_limits(self, net: Array) -> Array:
-        """Return the torque that stops a push from driving a joint through its limits."""
-        mass, limits, bounds = self._robot.mass, self.config.limits, []
-        for side in (-1, 1):
-            room = limits.position - side * (self._q - limits.position_center) - _CLEARANCE
-            speed = _APPROACH * self.support.gentleness * room
-            speed = clip(speed, 0.0, _SPEED_SHARE * limits.velocity)
-            bounds.append(2 * self._frequency * (side * speed - self._dq))
-        ddq: Array = np.linalg.solve(mass, net).astype(float)
-        return mass @ (clip(ddq, *bounds) - ddq)
-
     def _without_feedback(self, wrench: Array | None, dt: float) -> Array:
         """Brake by dead reckoning, then carry the arm's weight and a bounded push.
 
         Zero torque would drop the arm, and the last torque would keep accelerating it.
         """
-        robot, support, self.blind = self._robot, self.support, True
-        # What the spring was carrying of the model's error must now be carried without it.
-        support.bias, self._unexplained = support.bias + self._unexplained, 0 * self._unexplained
+        robot, support = self._robot, self.support
+        if not self.blind:  # What the spring carried of the model's error is now carried without.
+            support.bias = support.bias + self._unexplained - self.contact.pressing
+            self._unexplained, self.blind = 0 * self._unexplained, True
+            self.contact.accept()
         ddq = self._ddq = self._ddq + min(dt / _ONSET, 1.0) * (-_BRAKING * self._dq - self._ddq)
         self._q, self._dq = self._q + dt * (self._dq + dt / 2 * ddq), self._dq + dt * ddq
         robot.update_dynamics(self._q, self._dq)

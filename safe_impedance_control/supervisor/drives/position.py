@@ -1,7 +1,10 @@
 """Drives an arm that takes positions only, such as a Gen3 on Kinova's stock driver."""
 
+from collections.abc import Callable
+
 import numpy as np
 
+from ...barriers.filter import Filtered
 from ...barriers.qp import SolverStatus
 from ...config import Config
 from ...control.law import longest_tick
@@ -38,6 +41,8 @@ class PositionDrive(LawDrive[PositionLaw]):
         """Hold where the arm is found."""
         self._motion = np.zeros(self._motion.shape)
         self._motion[0] = self._joints.q
+        self.law.reset(self._joints.q)
+        self.law.forget_contact()
 
     def start(self, wrench: Array) -> None:
         """Go from the hold to the law."""
@@ -63,25 +68,15 @@ class PositionDrive(LawDrive[PositionLaw]):
 
     def step(self, wrench: Array, live: bool, elapsed: float) -> Plan:
         """Return the plan while active, or raise a Fault."""
-        motion, (q, dq) = self.motion, self._tail.follow(self._motion, elapsed)
-        gap = np.abs(q - self._joints.q)
+        gap = np.abs(self._tail.follow(self._motion, elapsed)[0] - self._joints.q)
         if self._joints.fresh and gap.max() > self._config.position.max_gap:
             raise Fault(
                 f"{self._names[gap.argmax()]} is {gap.max():.3f} rad from its target, over "
                 "position.max_gap: check that the trajectory controller is active, that the arm "
                 "has no fault, and that nothing blocks it"
             )
-        if elapsed > longest_tick(self._config):  # The law skips a gap, but the plan went on.
-            motion.q[:], motion.dq[:] = q, dq
-        try:
-            self.filtered = self.law.step(wrench, elapsed)
-        except Exception as error:
-            raise Fault(f"the control step raised {error!r}") from error
-        if self.filtered.status is SolverStatus.FAILED:
-            raise Fault(f"the QP solver {self._config.qp.solver} failed; try the other one")
-        if not all_finite(motion.q + motion.dq + motion.ddq):
-            raise Fault("the control step overflowed: check the inputs' units")
-        self._motion = np.array([motion.q, motion.dq, motion.ddq])
+        self._heed_contact(self._config)
+        self.filtered = self._advance(self.law.step, wrench, elapsed)
         return self._tail.plan(self._motion)
 
     def step_hold(self, wrench: Array | None, elapsed: float) -> Plan | None:
@@ -90,12 +85,40 @@ class PositionDrive(LawDrive[PositionLaw]):
         if joints.restarted:
             self.begin(wrench)
         q, dq = self._tail.follow(self._motion, elapsed)
-        ddq = -config.safety.hold_frequency * dq
-        if joints.fresh:
-            gap, reach = joints.q - q, config.position.max_speed / config.control.rate
-            # A far target would press on an obstacle, or snap the arm when its driver resumes.
-            if self._returning or np.abs(gap).max() > config.position.max_gap:
-                q, dq, ddq = q + clip(gap, -reach, reach), 0 * gap, 0 * gap
-                self._returning = bool(np.abs(gap).max() > reach)
-        self._motion = np.array([q, dq, ddq])
+        gap, reach = joints.q - q, config.position.max_speed / config.control.rate
+        # A far target would press on an obstacle, or snap the arm when its driver resumes.
+        if joints.fresh and (self._returning or np.abs(gap).max() > config.position.max_gap):
+            self._motion = np.array([q + clip(gap, -reach, reach), 0 * gap, 0 * gap])
+            self._returning = bool(np.abs(gap).max() > reach)
+        else:
+            try:
+                wrench = np.zeros(6) if wrench is None else wrench
+                self._advance(self.law.hold, wrench, elapsed)
+            except Fault:  # Plain braking needs nothing that can fail.
+                self._motion = np.array([q, dq, -config.safety.hold_frequency * dq])
         return None if joints.stream.age > _SILENT_AFTER else self._tail.plan(self._motion)
+
+    def _advance(
+        self, law: Callable[[Array, float], Filtered], wrench: Array, elapsed: float
+    ) -> Filtered:
+        """Run one of the law's steps from where the last plan now is, or raise a Fault."""
+        motion, joints = self.motion, self._joints
+        motion.q[:], motion.dq[:], motion.ddq[:] = self._motion
+        if elapsed > longest_tick(self._config):  # The law skips a gap, but the plan went on.
+            motion.q[:], motion.dq[:] = self._tail.follow(self._motion, elapsed)
+        try:
+            if (
+                joints.fresh
+                and joints.effort is not None
+                and not self._config.control.mock_hardware
+            ):
+                self.law.feel(joints.q, joints.effort, wrench, joints.dt)
+            filtered = law(wrench, elapsed)
+        except Exception as error:
+            raise Fault(f"the control step raised {error!r}") from error
+        if filtered.status is SolverStatus.FAILED:
+            raise Fault(f"the QP solver {self._config.qp.solver} failed; try the other one")
+        if not all_finite(motion.q + motion.dq + motion.ddq):
+            raise Fault("the control step overflowed: check the inputs' units")
+        self._motion = np.array([motion.q, motion.dq, motion.ddq])
+        return filtered

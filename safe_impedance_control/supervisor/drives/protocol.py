@@ -1,19 +1,17 @@
 """What the supervisor and the node know of a drive."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
+from ...barriers.filter import Filtered
+from ...barriers.touch import Touch
+from ...barriers.wrench_margin import WrenchMargin
 from ...config import Config
+from ...control.motion import ImpedanceMotion
+from ...control.result import StepResult
 from ...numerics.arrays import Array
 from ..inputs.stream import Fault
 from .plan import Plan
-
-if TYPE_CHECKING:  # The guard imports this file, and not the law.
-    from ...barriers.filter import Filtered
-    from ...barriers.wrench_margin import WrenchMargin
-    from ...control.motion import ImpedanceMotion
-    from ...control.result import StepResult
-
 
 Command = Array | Plan  # a torque, or a plan for a trajectory controller
 
@@ -41,20 +39,24 @@ class Drive(Protocol):
         """The parameters that its law runs on, part of the way through a live change."""
 
     @property
-    def motion(self) -> "ImpedanceMotion":
+    def motion(self) -> ImpedanceMotion:
         """Where targets go."""
 
     @property
-    def filtered(self) -> "Filtered | None":
+    def filtered(self) -> Filtered | None:
         """What the safety filter did in the last step, or None unless active."""
 
     @property
-    def result(self) -> "StepResult | None":
+    def result(self) -> StepResult | None:
         """The torque law's last step, or None unless there is one and it is active."""
 
     @property
     def exerted(self) -> Array | None:
         """The torque that the motors were last given, if they take one."""
+
+    @property
+    def contact(self) -> Touch:
+        """What is known of contact that the wrench misses, in the law or the hold."""
 
     def reconfigure(self, config: Config) -> None:
         """Take a live change, or raise a ConfigError."""
@@ -86,5 +88,5 @@ class Drive(Protocol):
     def parting_command(self) -> Command | None:
         """Return what to leave behind when the node ends, if the last command will not do."""
 
-    def wrench_margin(self) -> "WrenchMargin | None":
+    def wrench_margin(self) -> WrenchMargin | None:
         """Return the programmes for F_max at the last step, if it commanded a torque."""

@@ -60,7 +60,7 @@ class ServoDrive(TorqueDrive[ServoLaw]):
 
     def _plan(self, motion: Array, torque: Array) -> Plan | None:
         joints, support, peak = self._joints, self._support(), self.hold.config.limits.torque_peak
-        standing = self._robot.gravity_torque(joints.q) + support.bias + support.load
+        standing = self.hold.gravity(joints.q) + support.bias + support.load
         efforts = clip(np.array([torque, torque, standing]), -peak, peak)
         stamp = joints.reported.stamp and joints.reported.stamp - _EARLY
         plan = self._tail.plan(motion, stamp, efforts)

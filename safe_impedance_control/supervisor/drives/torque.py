@@ -5,25 +5,26 @@ from typing import TypeVar
 import numpy as np
 
 from ...barriers.qp import SolverStatus
+from ...barriers.touch import Touch
 from ...barriers.wrench_margin import WrenchMargin
 from ...config import Config
 from ...control.controller import Controller
 from ...control.result import StepResult
+from ...control.wrench import resisted
 from ...errors import ConfigError
-from ...numerics.arrays import Array, clip
+from ...numerics.arrays import Array
 from ...robot import Robot
 from ..inputs.joints import JointMonitor
 from ..inputs.stream import Contradicted, Fault
 from .base import LawDrive
 from .following import FollowingWatcher, NotFollowing
-from .hold import Hold, resisted
+from .hold import Hold
 from .oscillation import Oscillation, OscillationWatcher
 from .output import Output
 from .protocol import Support
+from .support import BiasTracker
 
 _FAILURES = 3  # ticks, nearly in a row, on which the step may fail
-_SLIDING = 0.02  # rad/s at which friction has its full size
-_RECENT, _CALM = 0.1, 0.5  # s: the memory of the bias, and of the bias before an oscillation
 
 
 _Law = TypeVar("_Law", bound=Controller)
@@ -41,7 +42,7 @@ class TorqueDrive(LawDrive[_Law]):
         self._following = FollowingWatcher(robot.joints)
         self.result: StepResult | None = None
         self._load = np.zeros(robot.size)
-        self._bias, self._calm_bias, self._trusted_bias = np.zeros((3, robot.size))
+        self._bias, self._trusted_bias = BiasTracker(law.config.robot), np.zeros(robot.size)
         self._stepping, self._gap, self._failures = False, False, 0.0
 
     @property
@@ -49,10 +50,15 @@ class TorqueDrive(LawDrive[_Law]):
         """The torque that the motors were last given."""
         return self.output.torque
 
+    @property
+    def contact(self) -> Touch:
+        """What the law or else the hold knows of contact that the wrench misses."""
+        return self.law.contact if self._stepping else self.hold.contact
+
     def reconfigure(self, config: Config) -> None:
         """Take a live change, or raise a ConfigError."""
         if self.output.torque is not None:
-            weight = np.abs(self._robot.gravity_torque(self._joints.q) + self._support().bias)
+            weight = np.abs(self.hold.gravity(self._joints.q) + self._support().bias)
             rated = config.limits.torque
             if (short := (rated < weight) & (rated < self.hold.config.limits.torque)).any():
                 joint = int(short.argmax())
@@ -61,17 +67,17 @@ class TorqueDrive(LawDrive[_Law]):
                     "here, so a lower limits.torque would drop it: move the arm first"
                 )
         self.law.reconfigure(config)
-        self.hold.config = config
+        self.hold.configure(config)
 
     def begin(self, wrench: Array | None) -> None:
         """Hold where the arm is found, with the torque that holds it now if that is known."""
         joints, zero = self._joints, np.zeros(self._robot.size)
-        support, gravity = Support(zero, zero), self._robot.gravity_torque(joints.q)
+        support, gravity = Support(zero, zero), self.hold.gravity(joints.q)
         if joints.effort is not None:
             support.load = zero if wrench is None else -wrench @ self._robot.jacobian
             support.bias = joints.effort - gravity - support.load
         self._stepping, self.result, self.filtered = False, None, None
-        self.hold.enter(joints.q, joints.dq, support)
+        self.hold.enter(joints.q, joints.dq, support, guessed=joints.effort is None)
         self.output.switch()
 
     def take_over(self, support: Support, torque: Array) -> None:
@@ -90,7 +96,11 @@ class TorqueDrive(LawDrive[_Law]):
         self.law.reset(joints.q, joints.dq, torque, wrench)
         self._oscillation.reset()
         self._following.reset()
-        self._bias = self._calm_bias = self._trusted_bias = -self.law.contact.learned
+        # What the hold was pressing on must not become the model's error.
+        exerted, felt = self.law.learned_torque, self.hold.contact
+        self._trusted_bias = exerted - felt.pressing
+        self.law.contact.reset(exerted, self._trusted_bias if felt.settled else None)
+        self._bias.reset(self._trusted_bias)
         self._load = -resisted(wrench, self.law.config) @ self._robot.jacobian
         self._stepping, self._gap, self._failures = True, True, 0.0
         self.output.switch()
@@ -100,11 +110,11 @@ class TorqueDrive(LawDrive[_Law]):
         if self._stepping:
             support = self._support()
             if isinstance(fault, Oscillation):
-                support.bias = self._calm_bias
+                support.bias = self._bias.calm.copy()
             elif isinstance(fault, NotFollowing):
                 support.bias = self._trusted_bias
             elif isinstance(fault, Contradicted):
-                support = Support(self._calm_bias, 0 * self._load)
+                support = Support(self._bias.calm.copy(), 0 * self._load)
             self._enter_hold(support)
             if isinstance(fault, Oscillation):
                 self.hold.soften(fault)
@@ -114,7 +124,7 @@ class TorqueDrive(LawDrive[_Law]):
         """Return what would hold the arm if the law stopped now."""
         if not self._stepping:
             return self.hold.support
-        return Support(self._bias, self._load)
+        return Support(self._bias.recent.copy(), self._load)
 
     def wrench_margin(self) -> WrenchMargin | None:
         """Return the programmes for F_max while active."""
@@ -128,7 +138,7 @@ class TorqueDrive(LawDrive[_Law]):
             self.output.switch()
         try:
             self.result = result = self.law.step(
-                joints.q, joints.dq, wrench, 0.0 if self._gap else joints.dt
+                joints.q, joints.dq, wrench, 0.0 if self._gap else joints.dt, joints.effort
             )
         except Exception as error:  # Whatever it is, the arm must stay under control.
             self._gap = True
@@ -142,7 +152,7 @@ class TorqueDrive(LawDrive[_Law]):
     def _step_hold(self, wrench: Array | None, elapsed: float) -> Array:
         dt = min(elapsed, 2 / self.hold.config.control.rate)
         gentleness = self.hold.support.gentleness
-        torque = self.hold.torque(self._joints, wrench, dt)
+        torque = self.hold.torque(self._joints, wrench, self.output.torque, dt)
         if self.hold.support.gentleness < gentleness:
             self.warnings.append("the hold oscillates, and is made softer: check the loop's delay")
         return self.output.send(torque, self.hold.config, exact=self.hold.blind)
@@ -152,22 +162,17 @@ class TorqueDrive(LawDrive[_Law]):
             np.nan_to_num(part, posinf=0, neginf=0) for part in (support.bias, support.load)
         )
         self._stepping = False
-        self.hold.enter(self._joints.q, self._joints.dq, Support(bias, load))
+        guessed = not self.law.contact.settled
+        self.hold.enter(self._joints.q, self._joints.dq, Support(bias, load), guessed)
         self.output.switch()
 
     def _watch(self, result: StepResult, torque: Array, wrench: Array) -> None:
         law, joints = self.law, self._joints
         external = wrench.dot(self._robot.jacobian)
-        # The observers learn friction too: all of it while a joint slides, and any part of it,
-        # either way, while the joint stands. The bias must be without it.
-        learned, drives = law.friction.torque - law.contact.learned, law.config.robot
-        friction = drives.friction
-        sliding = learned - friction * np.sign(joints.dq) - drives.viscous_friction * joints.dq
-        standing = clip(self._bias, learned - friction, learned + friction)
-        bias = np.where(np.abs(joints.dq) > _SLIDING, sliding, standing)
-        self._bias = self._bias + min(joints.dt / _RECENT, 1.0) * (bias - self._bias)
-        self._load = -resisted(wrench, law.config).dot(self._robot.jacobian)
-        self._calm_bias = self._calm_bias + min(joints.dt / _CALM, 1.0) * (bias - self._calm_bias)
+        learned = law.learned_torque + law.friction.torque - law.contact.pressing
+        self._bias.update(learned, joints.dq, joints.dt)
+        resisting = resisted(law.wrench, law.config)
+        self._load = -external if resisting is wrench else -resisting.dot(self._robot.jacobian)
         if result.status is SolverStatus.FAILED:
             self._count_failure(f"the QP solver {law.config.qp.solver} failed; try the other one")
         else:
@@ -181,9 +186,8 @@ class TorqueDrive(LawDrive[_Law]):
             result.status is not SolverStatus.SHORTCUT,
         )
         if self._following.update(law.config, joints, torque, torque + external):
-            self._trusted_bias = self._calm_bias
-        if result.contact and law.config.contact.response == "hold":
-            raise Fault("contact that the wrench does not explain: clear the arm")
+            self._trusted_bias = self._bias.calm.copy()
+        self._heed_contact(law.config)
 
     def _count_failure(self, problem: str) -> None:
         self._failures += 1
