@@ -148,7 +148,7 @@ def test_the_world_suits_the_controllers_the_model_and_the_documented_push():
     assert [float(part) for part in WORLD.findtext("gravity").split()] == ROBOT.gravity.tolist()
     systems = {plugin.get("name").split("::")[-1] for plugin in WORLD.findall("plugin")}
     assert {"Physics", "UserCommands", "ForceTorque", "ApplyLinkWrench"} <= systems
-    page = (ROOT / "docs" / "hardware.md").read_text("utf-8")
+    page = (ROOT / "docs" / "gazebo.md").read_text("utf-8")
     assert set(re.findall(r"/world/(\w+)/", page)) == {WORLD.get("name")}
     ((model, link),) = set(re.findall(r'name: "(\w+)::(\w+)"', page))
     assert f'"-name", "{model}"' in (ROOT / "launch" / "gazebo.launch.py").read_text()
