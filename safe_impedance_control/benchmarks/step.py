@@ -64,6 +64,10 @@ class Recording:
         controller.reset(*self.inputs[0][:2])
         return controller
 
+    def time(self, spans: list[int]) -> None:
+        """Replay it, and add how long each step took [ns] to `spans`."""
+        _replay(self.controller(), self, spans)
+
 
 def benchmark(steps: int, passes: int) -> dict[str, Any]:
     """Record each case for `steps`, and replay it `passes` times. Times are in µs."""
@@ -81,17 +85,17 @@ def benchmark(steps: int, passes: int) -> dict[str, Any]:
         gc.freeze()  # a collection then skips all that is loaded already
         for _ in range(passes):  # in turns, so that a busy spell slows every figure alike
             for name, recording in cases.items():
-                _replay(recording.controller(), recording, times[name])
+                recording.time(times[name])
             _replay(_with_timers(cases["gen3"].controller(), stages), cases["gen3"], [])
             solve = _timed(qpsolvers.solve_problem, yardstick)
             for problem in cases["gen3"].problems:
                 solve(problem, "proxqp")
         gc.unfreeze()
     return {
-        "yardstick": _summary(yardstick, passes),
-        "stages": {STAGES[name]: _summary(spans, passes) for name, spans in stages.items()},
+        "yardstick": summary(yardstick, passes),
+        "stages": {STAGES[name]: summary(spans, passes) for name, spans in stages.items()},
         "cases": {
-            name: _summary(times[name], passes)
+            name: summary(times[name], passes)
             | {
                 "of_yardstick": float(np.median(times[name]) / np.median(yardstick)),
                 "active_share": recording.active_steps / steps,
@@ -183,7 +187,7 @@ def _timed(function: Callable[..., Any], spans: list[int]) -> Callable[..., Any]
     return call
 
 
-def _summary(spans: list[int], passes: int) -> dict[str, float]:
+def summary(spans: list[int], passes: int) -> dict[str, float]:
     """Sum up all spans, and each call's best pass, which other processes hardly disturb."""
     best = np.reshape(spans, (passes, -1)).min(axis=0)
     figures = [*np.percentile(spans, (50, 99, 100)), *np.percentile(best, (50, 99))]
