@@ -10,6 +10,8 @@
       velocity: 0.6
     workspace:
       speed: 0.25
+    collision:
+      self: true
     target:
       speed: [0.1, 0.3]
       max_wrench: [20.0, 4.0]

@@ -27,7 +27,9 @@ WRENCH_MARGIN = "wrench_margin"
 DIAGNOSTICS = "/diagnostics"
 MARKERS = f"{CONTROLLER_NODE}/markers"
 USED_WRENCH = f"{CONTROLLER_NODE}/wrench"
-CONFIG = f"{CONTROLLER_NODE}/config"  # latched JSON: {"parameters": {key: value}, "urdf": text}
+# Latched JSON: {"parameters": {key: value}, "urdf": text, "shapes": ...}, and the live obstacles.
+CONFIG = f"{CONTROLLER_NODE}/config"
+SCENE = f"{CONTROLLER_NODE}/scene"
 
 # Between the simulator and ros2_control's topic-based hardware, which sends JointState both ways.
 HARDWARE_STATES = "robot_joint_states"

@@ -30,7 +30,7 @@ class BodyBarriers:
 
     def __init__(self, config: Config, robot: Robot) -> None:
         """Take the first parameters."""
-        self._lookout, self._collision = Lookout(config.collision, robot), config.collision
+        self._lookout = Lookout(config.collision, robot)
         self._gaps, self._drifts = gap_table(MOST_ENCOUNTERS), np.zeros(MOST_ENCOUNTERS)
         self._along = np.zeros((MOST_ENCOUNTERS, robot.size))
         self._approach = Approach(Priority.TASK, may_oppose=True)
@@ -43,9 +43,7 @@ class BodyBarriers:
         self._gaps["rate"], self._gaps["reserve"] = rate, rate * _FARTHEST_STOP
         self._horizon = _HORIZON / min(rate, config.barrier.gamma_v) ** 2
         self._approach.configure(config)
-        if config.collision is not self._collision:
-            self._collision = config.collision
-            self._lookout.configure(config.collision)
+        self._lookout.configure(config.collision)
 
     def update(self, arm: Situation) -> Rows | None:
         """Return the rows, and turn `arm.nominal` to slide along them."""
@@ -63,6 +61,8 @@ class BodyBarriers:
         _give_way(matrix, arm.robot.jacobian, arm.inverse, arm.inverse_mass, along)
         deepest = _describe(lookout.found, matrix, self._drifts, gaps, pairs)
         names = _PairNames(lookout.labels, pairs)
+        if "collision.margin" in arm.changing:  # as at a start, and all through a hold
+            self._ramp = -arm.dt / RECOVERY_RAMP
         if deepest >= 0 or self._inside or self._ramp < 1:
             self._recover(arm, names, deepest, changed)
         return self._approach.rows(arm, names, gaps, matrix, along)
@@ -70,8 +70,8 @@ class BodyBarriers:
     def _recover(self, arm: Situation, names: Sequence[str], deepest: int, changed: bool) -> None:
         """Start from rest when a change has put the arm inside a margin, and say so."""
         inside = deepest >= 0
-        if inside and (arm.starting or (changed and not self._inside)):
-            self._ramp = 0.0
+        if inside and changed and not self._inside:
+            self._ramp = min(self._ramp, 0.0)
         self._ramp = self._gaps["ramp"] = min(self._ramp + arm.dt / RECOVERY_RAMP, 1.0)
         self._quiet_for = self._quiet_for - arm.dt if self._inside else 0.0
         if inside and self._quiet_for <= 0:

@@ -17,7 +17,8 @@ from .protocol import ACTIVE, Priority, Rows, Situation
 # Gaps are shares of a torque. The push's is closed more slowly, as little is left to brake with.
 _WEIGHT_RATE, _PUSH_RATE = 8.0, 4.0  # 1/s
 _WEIGHT_REACH, _PUSH_REACH = 0.2, 0.25  # beyond these gaps a row cannot bind
-_PUSH_SHARE = 0.85  # of the peak torque
+_PUSH_SHARE, _DODGING_SHARE = 0.85, 0.9  # of the peak torque
+_DODGING_RATE = 1.0  # 1/s: the fastest that the arm sheds the push's part of a torque
 _PLAUSIBLE_ERROR = 0.5  # of the model's gravity, on top of its error at the start; more is contact
 _OVERLOAD_ONSET = 0.95  # of the rated torque; at all of it, the joint may use its peak
 _TURNING, _SWIVELLING = 0.05, 0.02  # how readily the tool turns and a joint gives way on its own
@@ -25,11 +26,12 @@ _REPEAT = 1.0  # s between warnings
 
 
 class LoadBarriers:
-    """Two barriers on each joint's static torque. Neither ever asks the arm to move back.
+    """Two barriers on each joint's static torque.
 
     `load`: the weight, as modelled and learned, stays under `limits.load` of the rated torque.
+    It only stops the arm, so one that starts beyond it holds still.
     `push`: weight and push together stay under most of the peak torque. A push that carried the
-    arm further could not be stopped at any limit.
+    arm further could not be stopped at any limit. Beyond it, the arm moves to shorten the lever.
     """
 
     def __init__(self, config: Config, robot: Robot) -> None:
@@ -160,8 +162,10 @@ def _weigh(
         gap = (joint["ceiling"] - modelled) / joint["rated"]
         gaps[i]["gap"] = gap if gap < _WEIGHT_REACH else np.inf
         gaps[i]["retreat"] = max(-gap, 0.0)
-        static = gravity[i] - learned[i] - column_dot(jacobian, i, wrench)
-        gap = max(_PUSH_SHARE - abs(static) / joint["peak"], 0.0)
+        pushed = -column_dot(jacobian, i, wrench) / joint["peak"]
+        static = (gravity[i] - learned[i]) / joint["peak"] + pushed
+        gap = max(_PUSH_SHARE - abs(static), min(_DODGING_SHARE - abs(static), 0.0))
+        gaps[size + i]["retreat"] = max(pushed * math.copysign(_DODGING_RATE, static), 0.0)
         gaps[size + i]["gap"] = gap if gap < _PUSH_REACH else np.inf
         for j in range(size):
             matrix[i, j] = side * slopes[i, j] / joint["rated"]

@@ -89,6 +89,11 @@ def filter_charts(recording: Recording) -> Iterator[Chart]:
     yield Chart("Slack", caption, "N·m", _reported(recording, slack="slack"), {})
     caption = "The largest push along any base axis that needs no slack."
     yield Chart("Wrench margin", caption, "N", _reported(recording, wrench_margin="F_max"), {})
+    if (clearance := _reported(recording, clearance="clearance")).exists:
+        nearest = recording.controller[np.nanargmin(clearance.values)].values.get("nearest", "")
+        caption = f"From the links' shapes to the floor or an obstacle. The least: {nearest}."
+        margin = {"collision.margin": _steps(recording, "collision.margin", 1)}
+        yield Chart("Clearance", caption, "m", clearance, margin)
 
 
 def timing_charts(recording: Recording) -> Iterator[Chart]:

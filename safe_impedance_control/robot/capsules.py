@@ -29,6 +29,12 @@ class Capsule:
         """Return it in the frame in which its own has the 4×4 `pose`."""
         return Capsule(self.ends @ pose[:3, :3].T + pose[:3, 3], self.radius)
 
+    def distance(self, point: Array) -> float:
+        """Return how far `point` lies outside it."""
+        start, span = self.ends[0], self.ends[1] - self.ends[0]
+        share = np.clip((point - start) @ span / (span @ span + 1e-18), 0, 1)
+        return float(np.linalg.norm(point - start - share * span) - self.radius)
+
 
 def cover(points: Array, tolerance: float = TOLERANCE) -> list[Capsule]:
     """Return capsules that enclose the convex hull of `points`, shape (k, 3).

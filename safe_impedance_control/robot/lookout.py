@@ -1,6 +1,7 @@
 """Watches the arm's body for all that `collision` and the live scene ask it to keep clear of."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ..config.schema import CollisionConfig
 from ..numerics.arrays import Array, Table
 from .frames import frame_table, move_frames
 from .model import Robot
-from .proximity import ENCOUNTER, PAIR, SEARCH, capsule_table, find_encounters, solid_table
+from .proximity import ENCOUNTER, PAIR, SEARCH, find_encounters, solid_table
 from .scene import Obstacles
 
 MOST_ENCOUNTERS = 16  # bounds a tick's length; the most urgent are kept
@@ -27,8 +28,12 @@ class Lookout:
         version: Counts the changes of what is watched for.
     """
 
-    def __init__(self, collision: CollisionConfig, robot: Robot) -> None:
-        """The shapes are read once there is something to watch for."""
+    def __init__(self, collision: CollisionConfig, robot: Robot, own_pairs: bool = True) -> None:
+        """The shapes are read once there is something to watch for.
+
+        With no `own_pairs`, it watches for the floor and the obstacles alone.
+        """
+        self._collision, self._own_pairs = replace(collision), own_pairs
         self._scene, self.frames = robot.scene, frame_table(robot.model)
         self._search, self.found = np.zeros(1, SEARCH), np.zeros(MOST_ENCOUNTERS, ENCOUNTER)
         self._text, self._listed = "", Obstacles.of(())
@@ -40,6 +45,8 @@ class Lookout:
 
     def configure(self, collision: CollisionConfig) -> None:
         """Take new parameters."""
+        if collision is self._collision:
+            return
         self._collision, search = collision, self._search[0]
         search["margin"], search["floor"] = collision.margin, collision.floor
         search["with_tool"] = collision.tool
@@ -81,16 +88,13 @@ class Lookout:
         if self._on_duty:
             shapes = scene.shapes
             if self._capsules is None:
-                self._capsules, self._own = (
-                    capsule_table(shapes.capsules),
-                    solid_table(shapes.solids),
-                )
+                self._capsules, self._own = scene.capsules.copy(), solid_table(shapes.solids)
                 self._search["first_obstacle"] = len(shapes.solids)
             if live is not self._live or not self.labels:
                 self._solids = solid_table((), self._own, self._listed.table, live.table)
                 self.labels = [each.link for each in shapes.capsules]
                 self.labels += [solid.name for solid in (*shapes.solids, *obstacles)] + ["floor"]
-            self._pairs = scene.pairs if collision.self else _NO_PAIRS
+            self._pairs = scene.pairs if collision.self and self._own_pairs else _NO_PAIRS
         else:
             self.labels = []
         self._live, self.version = live, self.version + 1

@@ -35,7 +35,7 @@ _LEAST_LEVER, _LEAST_OWN_LEVER = 0.03, 0.005
 _CAPSULE = np.dtype(
     [(name, float, 3) for name in ("local_start", "local_span", "start", "span", "middle")]
     + [(name, float) for name in ("radius", "length", "reach")]
-    + [("joint", int), ("is_tool", int)]
+    + [("joint", int), ("is_tool", int), ("lowest", float, 2)]
 )
 _SOLID = np.dtype(
     [("centre", float, 3), ("half", float, 3), ("rotation", float, (3, 3))]
@@ -305,12 +305,8 @@ def find_encounters(
     `first_obstacle` on face every capsule, and those before it are the arm's own.
     """
     search = searches[0]
-    margin, floor, search["horizon"], search["count"] = (
-        search["margin"],
-        search["floor"],
-        horizon,
-        0,
-    )
+    margin, floor = search["margin"], search["floor"]
+    search["horizon"], search["count"] = horizon, 0
     _place(frames, capsules)
     for pair in pairs:
         index, other, kept = pair["capsule"], pair["other"], min(margin, pair["most_margin"])
@@ -328,7 +324,8 @@ def find_encounters(
         for end in range(2 if capsule["length"] > 0 else 1):
             point = _at(capsule, float(end))
             gap = point[2] - capsule["radius"] - margin - floor
-            _offer(frames, capsules, index, FLOOR, point, (0.0, 0.0, 1.0), gap, search, found)
+            if capsule["lowest"][end] < floor:
+                _offer(frames, capsules, index, FLOOR, point, (0.0, 0.0, 1.0), gap, search, found)
         for number in range(search["first_obstacle"], len(solids)):
             solid = solids[number]
             if _within(capsule, read(solid["centre"]), solid["bound"] + margin + horizon):
@@ -352,6 +349,15 @@ def differentiate(frames: Table, found: Table, matrix: Array, drifts: Array) -> 
         coriolis = cross(read(other["spin"]), minus(_velocity(own, point), _velocity(other, point)))
         relative = minus(_acceleration(own, point), _acceleration(other, point))
         drifts[row] = -inner(normal, plus(relative, coriolis, -2.0))
+
+
+@kernel
+def measure_heights(frames: Table, capsules: Table, out: Array) -> None:
+    """Write the height of the underside of each capsule's two ends."""
+    _place(frames, capsules)
+    for row in range(len(capsules)):
+        for end in range(2):
+            out[row, end] = _at(capsules[row], float(end))[2] - capsules[row]["radius"]
 
 
 @kernel

@@ -10,9 +10,9 @@ import numpy as np
 
 from ..config.obstacles import MOST_OBSTACLES, Solid
 from ..errors import InputError
-from ..numerics.arrays import Table
+from ..numerics.arrays import Array, Table
 from .frames import frame_table, move_frames
-from .proximity import PAIR, capsule_table, measure_pairs, solid_table
+from .proximity import PAIR, capsule_table, measure_heights, measure_pairs, solid_table
 from .shapes import Shapes, read_shapes
 
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _POSES = 300
 _USUAL = 75  # the percentile of a pair's distances, over all poses, that counts as its usual one
+_ROOTED = 0.15  # m of height over all poses
 _PLAY = 0.03  # m that a pair may always come nearer than usual
 
 
@@ -56,6 +57,22 @@ class Scene:
         return read_shapes(self._robot)
 
     @cached_property
+    def capsules(self) -> Table:
+        """The shapes' capsules, for a kernel to work on a copy of.
+
+        An end at a shoulder stays at much the same height. It needs no barrier against a floor that
+        it cannot reach, and one would lock the shoulder of an arm that stands on that floor.
+        """
+        capsules, frames = capsule_table(self.shapes.capsules), frame_table(self._robot.model)
+        heights = np.empty((_POSES, len(capsules), 2))
+        for q, row in zip(_poses(self._robot), heights, strict=True):
+            move_frames(frames, q, 0 * q)
+            measure_heights(frames, capsules, row)
+        rooted = np.ptp(heights, axis=0) < _ROOTED
+        capsules["lowest"] = np.where(rooted, heights.min(axis=0), -np.inf)
+        return capsules
+
+    @cached_property
     def pairs(self) -> Table:
         """The shapes of the arm that could meet: those with over one joint between them.
 
@@ -71,15 +88,18 @@ class Scene:
             if joint - other_joint > 1
         ]
         pairs, frames = np.array(indices, PAIR), frame_table(robot.model)
-        capsules, solids = capsule_table(shapes.capsules), solid_table(shapes.solids)
-        ranges = np.array([_range(robot, name) for name in robot.joints])
-        poses = np.random.default_rng(0).uniform(*ranges.T, (_POSES, robot.size))
+        capsules, solids = self.capsules.copy(), solid_table(shapes.solids)
         distances = np.empty((_POSES, len(pairs)))
-        for q, row in zip(poses, distances, strict=True):
+        for q, row in zip(_poses(robot), distances, strict=True):
             move_frames(frames, q, 0 * q)
             measure_pairs(frames, capsules, pairs, solids, row)
         pairs["most_margin"] = np.percentile(distances, _USUAL, axis=0) - _PLAY
         return pairs
+
+
+def _poses(robot: "Robot") -> Array:
+    ranges = np.array([_range(robot, name) for name in robot.joints])
+    return np.random.default_rng(0).uniform(*ranges.T, (_POSES, robot.size))
 
 
 def _range(robot: "Robot", joint: str) -> tuple[float, float]:

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 _MOST_PARTS = 6  # a link with more meshes and boxes is covered as one
 _SIDES = 24  # of the prism around a cylinder
+_LEAST_TOOL = 0.03  # m: a shorter one could touch nothing while its flange keeps the margin
 _SAME_PLACE = 1e-3  # m
 _CORNERS = np.array(list(itertools.product((-0.5, 0.5), repeat=3)))
 
@@ -113,7 +114,7 @@ def link_parts(description: Description) -> tuple[dict[str, list[Part]], dict[st
 def read_shapes(robot: "Robot") -> Shapes:
     """Return the body of `robot`. A gripper's link is covered in all its positions at once.
 
-    The tool is what is mounted on the last link, or that link itself if nothing with a shape is.
+    The tool is what is mounted on the last link, and that link too if nothing stands out of it.
     """
     (parts, lacking), places = link_parts(robot.description), _Places(robot)
     shapes = Shapes(lacking=lacking)
@@ -124,11 +125,18 @@ def read_shapes(robot: "Robot") -> Shapes:
         else:
             _add_link(shapes, name, joint, poses, parts[name])
     last = [each for each in shapes.capsules if each.joint == robot.size]
-    tool = [each for each in last if each.link != places.last_link] or last
+    mounted = [each for each in last if each.link != places.last_link]
+    flange = [each.capsule for each in last if each not in mounted]
+    tool = mounted if any(_protrudes(each.capsule, flange) for each in mounted) else last
     shapes.capsules = [
         LinkCapsule(each.link, each.joint, each.capsule, each in tool) for each in shapes.capsules
     ]
     return shapes
+
+
+def _protrudes(capsule: Capsule, others: list[Capsule]) -> bool:
+    beyond = [min((each.distance(end) for each in others), default=1.0) for end in capsule.ends]
+    return max(beyond) + capsule.radius > _LEAST_TOOL
 
 
 class _Places:

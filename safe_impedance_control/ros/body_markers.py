@@ -32,13 +32,14 @@ _Key = tuple[str, int]  # a marker's ns and id
 class BodyMarkers:
     """Hands out a few markers at a time: what has changed first, then all in turn."""
 
-    def __init__(self, robot: Robot, lookout: Lookout) -> None:
-        self._robot, self._lookout, self._version = robot, lookout, 0
+    def __init__(self, robot: Robot, collision: CollisionConfig) -> None:
+        self._robot, self._lookout, self._version = robot, Lookout(collision, robot), 0
         self._shown: dict[_Key, object] = {}  # what each marker stood for when it was last sent
         self._wanted: dict[_Key, tuple[object, Callable[[], Marker]]] = {}
 
     def batch(self, collision: CollisionConfig) -> list[Marker]:
         """Return this round's markers."""
+        self._lookout.configure(collision)
         on_duty = self._lookout.on_duty()
         if self._version != self._lookout.version:
             self._version, self._wanted = self._lookout.version, {}

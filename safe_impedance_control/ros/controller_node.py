@@ -24,6 +24,7 @@ from .messages import JointStateReader
 from .parameters import LiveParameters, start_config, take_overrides
 from .ports import LATCHED, Inbox
 from .runner import run
+from .scene import LiveScene
 from .senders import SENDERS
 from .targets import Targets
 from .telemetry import Telemetry
@@ -61,7 +62,8 @@ class ControllerNode(TickingNode):
         self._telemetry = Telemetry(self, supervisor, self._sender.guarded)
         self._frames = Frames(self, supervisor)
         self._targets = Targets(self, supervisor, self._frames)
-        self._telemetry.diagnostics.sources.append(self._targets.status)
+        scene = LiveScene(self, supervisor, self._frames, self._targets)
+        self._telemetry.diagnostics.sources += [self._targets.status, scene.status]
         serve_trajectories(self, supervisor, self._targets)
         self._wrench = Inbox(self, WrenchStamped, topics.WRENCH)
         self._joints = JointStateReader(self, robot.joints)

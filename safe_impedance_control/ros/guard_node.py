@@ -14,12 +14,14 @@ from ..config import Config, load_config
 from ..config.loader import changed_keys
 from ..errors import ConfigError
 from ..robot import Description, Robot
+from ..robot.shapes import Shapes
 from ..supervisor.guard import Guard
 from ..supervisor.warm_up import warm_up_hold
 from .messages import JointStateReader
 from .notes import NoteLine, TorquePublisher
 from .ports import LATCHED
 from .runner import run
+from .scene import SceneCopy
 from .status import StatusPublisher
 from .ticking import TickingNode
 
@@ -36,10 +38,10 @@ class GuardNode(TickingNode):
         self._guard: Guard | None = None
         self._joints: JointStateReader | None = None
         self._urdf, self._took_over_at = "", math.inf
-        self._offered: tuple[Config, str] | None = None
+        self._offered: tuple[Config, str, Shapes] | None = None
         self._torque = TorquePublisher(self)
         self._line = NoteLine(self, topics.GUARD_ANSWER, topics.HEARTBEAT)
-        self._status = StatusPublisher(self)
+        self._status, self._scene = StatusPublisher(self), SceneCopy(self)
         self.create_subscription(String, topics.CONFIG, self._hear_config, LATCHED)
         self.period = _POLL
         self.create_timer(1.0, self._report)
@@ -53,7 +55,8 @@ class GuardNode(TickingNode):
     def _hear_config(self, message: String) -> None:
         try:
             content = json.loads(message.data)
-            offered = load_config("gen3", content["parameters"]), str(content["urdf"])
+            config = load_config("gen3", content["parameters"])
+            offered = config, str(content["urdf"]), Shapes.from_plain(content["shapes"])
             with self.between_ticks:
                 self._offered = offered
         except (ValueError, KeyError, TypeError, AttributeError) as error:
@@ -90,12 +93,14 @@ class GuardNode(TickingNode):
             self._took_over_at = math.inf
             self.get_logger().error("the controller is dead or frozen: restart it")
 
-    def _adopt(self, config: Config, urdf: str) -> None:
+    def _adopt(self, config: Config, urdf: str, shapes: Shapes) -> None:
         if self._guard and urdf == self._urdf and _differ_live_only(self._guard.config, config):
             self._guard.reconfigure(config)
         elif config.control.command_interface == "effort":
             robot = Robot(config.robot, Description(urdf))
+            robot.scene.shapes = shapes  # the meshes' paths are the controller's to know
             warm_up_hold(config, robot)
+            self._scene.serve(robot.scene)
             self._guard, self._urdf = Guard(config, robot), urdf
             self._joints = self._joints or JointStateReader(self, robot.joints)
             self._joints.select(robot.joints)

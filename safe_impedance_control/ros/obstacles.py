@@ -22,7 +22,6 @@ Locate = Callable[[str, float], Array]  # from a frame and a stamp to its pose i
 
 _DEPTH = 50  # messages: each is a change, so none may be skipped
 _LONGEST_NAME = 80
-_UPKEEP = 0.25  # s
 
 
 class ObstacleReader:
@@ -86,18 +85,17 @@ class ObstacleTopic:
     """Hears `obstacles` on the executor's thread, as a large message takes longer than a tick."""
 
     def __init__(self, node: TickingNode, hear: Callable[[MarkerArray], None]) -> None:
+        self._node = node
         self._subscribe = partial(node.create_subscription, MarkerArray, topics.OBSTACLES, hear)
-        self._node, self._topic = node, self._subscribe(_DEPTH).topic_name
+        self._topic = self._subscribe(_DEPTH).topic_name
         self._served = {(ReliabilityPolicy.RELIABLE, DurabilityPolicy.VOLATILE)}
-        node.create_timer(4 * _UPKEEP, self._match_publishers)
+        node.create_timer(1.0, self._match_publishers)
 
     def _match_publishers(self) -> None:
         """Also hear a best-effort publisher, and what a latched one sent before we started."""
         for publisher in self._node.get_publishers_info_by_topic(self._topic):
-            reliability, durability = (
-                publisher.qos_profile.reliability,
-                publisher.qos_profile.durability,
-            )
+            offered = publisher.qos_profile
+            reliability, durability = offered.reliability, offered.durability
             if (reliability, durability) not in self._served:
                 self._served.add((reliability, durability))
                 self._subscribe(

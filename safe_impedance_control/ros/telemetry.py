@@ -13,6 +13,7 @@ from .. import topics
 from ..config import Config
 from ..supervisor.supervisor import Supervisor
 from . import messages
+from .body_markers import BodyMarkers
 from .diagnostics import Diagnostics
 from .markers import markers
 from .ports import LATCHED, outbox
@@ -41,7 +42,9 @@ class Telemetry:
         self._tool_every, self._round_every = math.ceil(rate / _TOOL_RATE), math.ceil(rate * _ROUND)
         self._ticks, self._round = 0, iter(list[None]())
         self._published: Config | None = None
-        self._urdf = supervisor.robot.description.text()
+        robot = supervisor.robot
+        self._model = {"urdf": robot.description.text(), "shapes": robot.scene.shapes.plain()}
+        self._body = BodyMarkers(robot, supervisor.config.collision)
         self._publish_config()
 
     def after_tick(self, stamp: float) -> None:
@@ -82,13 +85,17 @@ class Telemetry:
         self._publish_config()
         yield
         if self._markers_out.get_subscription_count() and self._supervisor.joints.stream.heard:
-            self._markers_out.publish(markers(self._supervisor))
+            shown = markers(self._supervisor)
+            yield
+            body = self._body.batch(self._supervisor.config.collision)
+            yield
+            self._markers_out.publish(MarkerArray(markers=[*shown.markers, *body]))
             yield
         yield from self._find_margin()
 
     def _publish_config(self) -> None:
         if (config := self._supervisor.config) is not self._published:
-            text = json.dumps({"parameters": config.to_dict(), "urdf": self._urdf})
+            text = json.dumps({"parameters": config.to_dict()} | self._model)
             self._config_out.publish(String(data=text))
             self._published = config
 

@@ -31,7 +31,7 @@ def cluttered(
             tried = replace(
                 collision, obstacles=f"{collision.obstacles};{' '.join(map(str, words))}"
             )
-            if Lookout(tried, robot).nearest(q)[0] > ROOM:
+            if Lookout(tried, robot, own_pairs=False).nearest(q)[0] > ROOM:
                 collision = tried
                 break
     return collision
