@@ -77,6 +77,9 @@
       input_timeout: 0.1
       guard_timeout: 0.035
       hold_frequency: 14.0
+    servo:
+      stiffness: [700.0, 700.0, 700.0, 700.0, 200.0, 200.0, 200.0]
+      damping: [28.0, 28.0, 28.0, 28.0, 6.0, 6.0, 6.0]
     position:
       max_speed: 0.6
       max_gap: 0.035

@@ -69,9 +69,15 @@ class Touch:
         joints["loss"] = joints["slow_loss"] = joints["pressing"] = 0.0
         joints["known_q"] = np.nan
         self._unsettled = SETTLING if usual is None else 0.0
-        self._evidence = self._largest = self.firmness = 0.0
+        self._evidence = self._largest = self.firmness = self._listened = 0.0
         self.noticed = self.sensed = self._followed = False
         self._rescale(1.0)
+
+    def share_zero(self, other: "Touch") -> None:
+        """After a reset, take over what `other` knows the sensors to read on a free arm."""
+        if other.sensed and other.settled and other._listened >= _SLOW:
+            self._move_to_loss(self.usual - other.usual)
+            self.sensed, self._listened = True, _SLOW
 
     @property
     def settled(self) -> bool:
@@ -110,23 +116,25 @@ class Touch:
     def observe(self, q: Array, weight: Array, exerted: Array, dt: float) -> None:
         """Advance on an estimate of the motors' torque beyond the model. `weight` is Ĉq̇ + Ĝ."""
         if self.sensed:
-            self._change_source(-self.learned, False)
+            self._move_to_loss(-self.joints["slow_loss"])
+            self.sensed, self._listened = False, 0.0
         self._learn(q, weight, exerted, dt)
 
     def sense(self, q: Array, weight: Array, exerted: Array, loss: Array, dt: float) -> None:
         """Advance on the torque sensors. `loss` was sent, and reached neither them nor a rotor."""
-        if not self.sensed:
-            self._change_source(exerted, True)
-        _smooth_loss(self.joints, loss, dt)
+        self.sensed = True
+        if dt and self._listened < _SLOW:  # The sensors' offset is the mean: one sample is noise.
+            self._listened += dt
+            self._move_to_loss(dt / self._listened * (loss - self.joints["slow_loss"]))
+        else:
+            _smooth_loss(self.joints, loss, dt)
         self._learn(q, weight, exerted, dt)
 
-    def _change_source(self, exerted: Array, sensed: bool) -> None:
-        """Keep the band and the contact as they are, though a sensor has an offset."""
-        offset = exerted - self.exerted
+    def _move_to_loss(self, torque: Array) -> None:
+        """Count a torque as lost instead of exerted, which leaves the band and the contact be."""
         for column in ("usual", "known", "exerted"):
-            self.joints[column] += offset
-        self.joints["loss"] = self.joints["slow_loss"] = -offset if sensed else 0.0
-        self.sensed = sensed
+            self.joints[column] -= torque
+        self.joints["loss"] = self.joints["slow_loss"] = self.joints["slow_loss"] + torque
 
     def _learn(self, q: Array, weight: Array, exerted: Array, dt: float) -> None:
         self._largest, depth = _learn(self.joints, q, weight, exerted, self.touching, dt)
@@ -143,7 +151,7 @@ class Touch:
         self._evidence = min(max(self._evidence + (dt if share > 1 else -dt / 2), 0.0), _SUSTAINED)
         self.noticed = self._evidence > 0 if self.noticed else self._evidence >= _SUSTAINED
         self._followed = self._evidence > 0 and (
-            self._followed or (self._largest > 1 and self.scale < 0.5 and depth < -_GIVEN_WAY)
+            self._followed or (share > 2 and self.scale < 0.5 and depth < -_GIVEN_WAY)
         )
         if self._followed or not (self.noticed and self._relieves):
             self._rescale(

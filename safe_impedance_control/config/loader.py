@@ -70,12 +70,19 @@ def assemble(
         if source != "gen3":
             values |= _read(source, reader)
     values |= _known(_flatten(overrides or {}))
-    joint_count = len(_convert("robot.joints", values["robot.joints"], 0))
+    joints = _convert("robot.joints", values["robot.joints"], 0)
+    joint_count = len(joints)
+    if list(joints) != defaults["robot.joints"].value:  # Another arm derives what it can.
+        values = {
+            key: entry
+            for key, entry in values.items()
+            if not (PARAMETERS[key].derived and entry is defaults.get(key))
+        }
     gen3_only = [
         key
         for key, entry in defaults.items()
         if PARAMETERS[key].size == PER_JOINT
-        and values[key] is entry
+        and values.get(key) is entry
         and isinstance(entry.value, list)
     ]
     if gen3_only and joint_count != len(defaults["robot.joints"].value):

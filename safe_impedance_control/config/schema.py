@@ -255,7 +255,9 @@ class ContactConfig:
     """Contact that the wrench sensor does not see."""
 
     response: str = parameter(
-        "Give way, latch a hold, or only report it.", kind=str, choices=("yield", "hold", "report")
+        "Give way and go on, give way and latch a hold, or stay stiff and only report it.",
+        kind=str,
+        choices=("yield", "hold", "report"),
     )
     threshold: Array = parameter(
         "Unexplained torque that counts as contact. Keep it above twice the friction.",
@@ -319,20 +321,20 @@ class ServoConfig:
     """For `control.command_interface: servo` only: the gains of the trajectory controller."""
 
     stiffness: Array = parameter(
-        "Its gain `p`.",
+        "Its gain `p`. The Gen3's is 700, and 200 at the wrist.",
         "N·m/rad",
         size=PER_JOINT,
         above=0,
         live=False,
-        derived=(15.0, "limits.torque_peak"),
+        derived=(12.5, "limits.torque_peak"),
     )
     damping: Array = parameter(
-        "Its gain `d`.",
+        "Its gain `d`. The Gen3's is 28, and 6 at the wrist.",
         "N·m·s/rad",
         size=PER_JOINT,
         above=0,
         live=False,
-        derived=(0.6, "limits.torque_peak"),
+        derived=(0.5, "limits.torque_peak"),
     )
 
 

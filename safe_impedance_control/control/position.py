@@ -39,6 +39,7 @@ class PositionLaw(Law):
     def feel(self, q: Array, effort: Array, wrench: Array, dt: float) -> None:
         """Take the measured angles and torques. On meeting something, stop where the arm is."""
         robot, motion, contact = self.robot, self.motion, self.contact
+        dt = min(dt, self._longest_tick)
         inertial = (robot.mass - robot.rotor).dot(motion.ddq)
         self._inertial = self._inertial + min(dt / _SERVO_LAG, 1.0) * (inertial - self._inertial)
         self._doubt = np.maximum(
@@ -48,6 +49,8 @@ class PositionLaw(Law):
             robot.jacobian
         )
         exerted = effort + external - robot.bias - self._inertial
+        if not contact.sensed:
+            contact.reset(exerted, exerted)
         contact.sense(q, robot.bias, exerted, np.zeros(robot.size), dt)
         unexplained = exerted - contact.usual
         if (

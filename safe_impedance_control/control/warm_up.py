@@ -20,6 +20,7 @@ EVERY_BARRIER = {
     "limits.load": 0.1,
     "collision.self": True,
     "collision.floor": 10.0,
+    "contact.response": "yield",
     "impedance.axes": "tool",
     "impedance.stiffness": 0.0,
 }
@@ -32,6 +33,7 @@ def warm_up(config: Config, robot: Robot) -> None:
     controller, position_law = Controller(config, robot), PositionLaw(config, robot)
     for settings in (update_config(config, EVERY_BARRIER), config):
         controller.reset(q, rest, robot.gravity_torque(q))
+        controller.contact.reset(rest, rest)  # settled, so that the contact bound is placed
         position_law.reset(q)
         for velocities in (None, np.zeros((1, robot.size))):
             for law in (controller, position_law):
@@ -40,6 +42,8 @@ def warm_up(config: Config, robot: Robot) -> None:
             position_law.step(wrench, dt)
             controller.reconfigure(settings)
             position_law.reconfigure(settings)
+    for _ in range(2):  # The first sample gives the sensors' offset, and the second their loss.
+        controller.contact.sense(q, rest, rest, rest, 1.0)
     controller.step(q, rest, wrench, dt, effort=robot.gravity_torque(q))
     controller.wrench_margin()
     warm_up_solvers(config, cast(Filtered, controller.filtered))

@@ -18,6 +18,7 @@ class Guard:
 
     def __init__(self, config: Config, robot: Robot) -> None:
         self.joints, self._hold = JointMonitor(config, robot), Hold(config, robot)
+        self.joints.trust_effort(False)  # Nothing here checks them.
         self._output = Output()
         self.commanding = False
         self._last_note: Note | None = None  # the last that said how the arm is held

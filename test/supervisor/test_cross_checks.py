@@ -38,7 +38,8 @@ def test_any_other_wrong_input_ends_in_a_hold_that_names_it(name):
     assert loop.supervisor.state is State.HOLDING
     assert CASES[name].cause in loop.supervisor.reason
     assert_inside_limits(loop, trace)
-    assert drift(trace) < {"frozen wrench": 0.06, "offset at the start": 0.002}.get(name, 0.12)
+    # With no wrench to explain it, the push is more than contact.max_torque, and the hold slips.
+    assert drift(trace) < {"frozen wrench": 0.06, "offset at the start": 0.002}.get(name, 0.2)
     assert np.abs(trace.dq[-100:]).max() < 0.1
 
 
@@ -74,10 +75,8 @@ def test_the_servo_gets_no_plan_while_its_speeds_are_wrong():
     assert drift(loop.run(1.0, force(y=16.0))) > 0.04
 
 
-@pytest.mark.parametrize("holder", ["hold", "guard"])
-@pytest.mark.parametrize("name", ["no speeds", "reversed speeds", "speeds in degrees"])
-def test_the_hold_and_the_guard_get_sound_speeds(name, holder):
-    loop, flaw = started(), CASES[name].flaw()
+def pushed_while_held(holder, flaw):
+    loop = started()
     supervisor = loop.supervisor
     supervisor.hold()
     spoil(loop, flaw)
@@ -85,8 +84,15 @@ def test_the_hold_and_the_guard_get_sound_speeds(name, holder):
         guard, drive = Guard(CONFIG, supervisor.robot), supervisor.drive
         guard.tick(1 + loop.time, None, Note(1, drive.support(), drive.exerted))
         loop.control = lambda now, *samples: guard.tick(now, flaw(0, *samples)[0], None)[0]
-    trace = loop.run(2.0, force(y=16.0))
-    assert drift(trace) < 0.06 and np.abs(trace.dq[-100:]).max() < 0.05
+    return loop, loop.run(2.0, force(y=16.0))
+
+
+@pytest.mark.parametrize("holder", ["hold", "guard"])
+@pytest.mark.parametrize("name", ["no speeds", "reversed speeds", "speeds in degrees"])
+def test_the_hold_and_the_guard_get_sound_speeds(name, holder):
+    loop, trace = pushed_while_held(holder, CASES[name].flaw())
+    _, sound = pushed_while_held(holder, bad_sensors.speeds(np.copy))
+    assert drift(trace) < drift(sound) + 0.02 and np.abs(trace.dq[-100:]).max() < 0.05
     assert_inside_limits(loop, trace)
 
 

@@ -12,6 +12,7 @@ from ...barriers.protocol import NO_RECOVERY, Situation
 from ...barriers.touch import Touch
 from ...config import Config
 from ...config.schema import PARAMETERS
+from ...control.law import longest_tick
 from ...control.wrench import resisted
 from ...numerics.arrays import Array, all_finite, clip
 from ...robot import Robot
@@ -150,7 +151,7 @@ class Hold:
 
     def _observe(self, joints: JointMonitor, ddq: Array, sent: Array, push: Array) -> None:
         """Estimate the torque that is exerted beyond the model and `push`, and place the band."""
-        robot, contact, dt = self._robot, self.contact, joints.dt
+        robot, contact, dt = self._robot, self.contact, min(joints.dt, longest_tick(self.config))
         beyond = push - robot.bias - robot.mass.dot(ddq)
         share = min(self._frequency * dt, 1.0)
         self._exerted = self._exerted + share * (sent + beyond - self._exerted)

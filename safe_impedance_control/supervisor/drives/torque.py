@@ -100,6 +100,7 @@ class TorqueDrive(LawDrive[_Law]):
         exerted, felt = self.law.learned_torque, self.hold.contact
         self._trusted_bias = exerted - felt.pressing
         self.law.contact.reset(exerted, self._trusted_bias if felt.settled else None)
+        self.law.contact.share_zero(felt)
         self._bias.reset(self._trusted_bias)
         self._load = -resisted(wrench, self.law.config) @ self._robot.jacobian
         self._stepping, self._gap, self._failures = True, True, 0.0
@@ -118,6 +119,8 @@ class TorqueDrive(LawDrive[_Law]):
             self._enter_hold(support)
             if isinstance(fault, Oscillation):
                 self.hold.soften(fault)
+            elif not isinstance(fault, Contradicted):  # Either may have spoiled the zero.
+                self.hold.contact.share_zero(self.law.contact)
         self.result = self.filtered = None
 
     def _support(self) -> Support:
