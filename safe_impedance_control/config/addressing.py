@@ -11,7 +11,7 @@ from ..topics import CONTROLLER_NODE, SIM_NODE
 from .document import Entry, read_entries
 from .paths import is_file, share_folder
 from .schema import PARAMETERS, SECTIONS
-from .spelling import PROFILE, looks_like_ours, unknown_key
+from .spelling import PROFILE, is_our_key, looks_like_ours, swallowed_key, unknown_key
 
 ROS_OWN_KEYS = ("use_sim_time", "start_type_description_service", "qos_overrides")
 PARAMS_FILE = "params_file"
@@ -52,6 +52,10 @@ def read_document(path: Path, reader: Reader | None = None) -> dict[str, Entry]:
     for node in sorted(ours, key=_specificity):
         section = [entry for entry in entries if entry.node == node]
         for before, entry in zip([None, *section], section, strict=False):
+            if key := swallowed_key(entry.value):
+                raise entry.error(f"{key} has become part of {entry.key}: write it as 'key: value'")
+            if entry.key in taken and not taken[entry.key].node:
+                raise entry.error(f"duplicate key '{entry.key}', also outside the header: keep one")
             if entry.key in (*PARAMETERS, PROFILE, PARAMS_FILE):
                 taken[entry.key] = _readable(entry)
             elif _is_foreign(entry, before, reader, shared):
@@ -112,9 +116,11 @@ def _specificity(node: str) -> tuple[bool, bool, int, int]:
 
 
 def _is_our_setting(entry: Entry) -> bool:
-    if entry.key == PROFILE:  # other nodes have profiles too
-        return is_file(share_folder() / "config" / f"{entry.value}.yaml")
-    return entry.key in PARAMETERS
+    return is_our_key(entry.key) or (entry.key.lower() == PROFILE and _names_a_profile(entry))
+
+
+def _names_a_profile(entry: Entry) -> bool:
+    return is_file(share_folder() / "config" / f"{str(entry.value).lower()}.yaml")
 
 
 def _is_for_a_controller(entry: Entry, names: tuple[str, ...]) -> bool:
@@ -174,7 +180,7 @@ def _is_foreign(entry: Entry, before: Entry | None, reader: Reader, shared: bool
         return False
     if _name(entry.node) not in _WILDCARDS:
         raise entry.error(entry.fault or unknown_key(key, entry.value))
-    if looks_like_ours(key, shared=shared):
+    if looks_like_ours(key, shared=shared) or entry.value == "cautious":
         remedy = "(if it is another node's, put it under that node's name)"
         raise entry.error(entry.fault or f"{unknown_key(key, entry.value)} {remedy}")
     return True

@@ -136,7 +136,7 @@ def _leaves(
 ) -> Iterator[tuple[tuple[str, ...], int, yaml.Node, str]]:
     """Yield the keys down to each value, its line, the value, and a fault in it or above it."""
     fault = fault or _tag_fault(node)
-    if not (isinstance(node, yaml.MappingNode) and node.value):
+    if not _pairs(node):
         yield keys, line, node, fault
         return
     seen = set()
@@ -145,11 +145,16 @@ def _leaves(
         if not isinstance(key_node, yaml.ScalarNode) or key_node.value.strip() in ("<<", ""):
             raise ConfigError(f"{path}, line {line}: write each key out by name")
         key = key_node.value.strip()
-        if key in seen:
+        # As in ROS, a node may have several sections.
+        if key in seen and not any(name.value == HEADER for name, _ in _pairs(value_node)):
             dotted = ".".join((*keys, key)).split(f"{HEADER}.")[-1]
             raise ConfigError(f"{path}, line {line}: duplicate key '{dotted}': keep one")
         seen.add(key)
         yield from _leaves(path, value_node, (*keys, key), line, fault or _tag_fault(key_node))
+
+
+def _pairs(node: yaml.Node) -> list[tuple[yaml.Node, yaml.Node]]:
+    return node.value if isinstance(node, yaml.MappingNode) else []
 
 
 def _value(node: yaml.Node) -> Any:

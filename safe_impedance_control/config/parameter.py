@@ -86,7 +86,8 @@ class Parameter:
             raise ConfigError(f"{key} has three values, x, y and z: write it as in [0, 0, {value}]")
         if len(entries) != size:
             or_one = "" if self.spatial else ", or one for all"
-            raise ConfigError(f"{key} needs {size} values{or_one}, but has {len(entries)}")
+            commas = ": put commas between them" if len(entries) == 1 else ""
+            raise ConfigError(f"{key} needs {size} values{or_one}, but has {len(entries)}{commas}")
         vector = np.array([self._number(key, entry) for entry in entries])
         vector.flags.writeable = False  # a change in place would skip every check
         return vector
@@ -94,7 +95,7 @@ class Parameter:
     def _number(self, key: str, value: Any) -> float:
         number = _to_float(value)
         if math.isnan(number):
-            unit = f" (its unit, {self.unit}, is not written)" if self.unit else ""
+            unit = f" (in {self.unit}, with no unit after it)" if self.unit else ""
             raise ConfigError(f"{key} must be a number such as 1.5, not {value!r}{unit}")
         if math.isinf(number) and not self.infinite:
             raise ConfigError(f"{key} must be finite, not {number}")

@@ -127,8 +127,9 @@ class Yardstick:
                 "limits.torque": (torque, _EFFORTS * effort, strong, math.inf),
                 "limits.torque_peak": (torque, _EFFORTS * effort, strong, math.inf),
                 "contact.max_torque": (torque, _EFFORTS * effort, strong, math.inf),
+                "contact.threshold": (torque, math.inf, strong, effort),
             }
-            for key in filter(PARAMETERS.__contains__, rules):
+            for key in rules:
                 value = float(config[key][index])
                 endless = math.isinf(limit.upper) and key == "limits.position" and value > 720
                 if not endless:  # on such a joint, more than any angle in degrees means no limit
@@ -141,15 +142,20 @@ class Yardstick:
         reach, box, target = self._reach, config.workspace, config.target
         short, wild = f"the arm reaches {reach:.3g} m", "no arm moves that fast"
         walls = np.abs([*box.min, *box.max])
+        far = max(_REACHES * reach, _ROOM)
         in_metres = ((walls > 0) & (walls < reach)).any()
         for key, outward in (("workspace.min", -1), ("workspace.max", 1)):
             for axis, wall in zip("xyz", config[key].tolist(), strict=True):
                 if wall * outward < 0:  # out of reach on this side, it would leave the arm no room
                     yield _Figure(key, axis, wall, "m", reach, short)
                 elif not (abs(wall) in _FAR and (in_metres or abs(wall) == _FAR[0])):
-                    yield _Figure(key, axis, wall, "m", max(_REACHES * reach, _ROOM), short, reach)
-        for key in filter(PARAMETERS.__contains__, ("collision.floor", "collision.margin")):
-            yield _Figure(key, "", config[key], "m", max(_REACHES * reach, _ROOM), short)
+                    yield _Figure(key, axis, wall, "m", far, short, reach)
+        floor = config.collision.floor
+        yield _Figure("collision.floor", "", floor, "m", reach if floor > 0 else far, short)
+        pull, fault = target.max_wrench[0], config.wrench.max[0]
+        yield _Figure(
+            "target.max_wrench", "force", pull, "N", math.inf, f"{fault:g} is a fault", fault
+        )
         for axis, offset in zip("xyz", config.wrench.tool_com, strict=True):
             yield _Figure("wrench.tool_com", axis, offset, "m", max(reach, 1), short)
         yield _Figure("workspace.speed", "", box.speed, "m/s", _TOOL_SPEED, wild)

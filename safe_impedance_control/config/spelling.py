@@ -12,7 +12,7 @@ _KEYS = (*PARAMETERS, PROFILE)
 _COMMON = {"joints", "prefix", "rate", "frame", "base_frame", "urdf", "source", "gain", "delay"}
 _COMMON |= {"autostart", "mock_hardware", "command_interface", "solver", "tolerance", "threshold"}
 _SAFETY_WORDS = {"limit", "limits", "speed", "velocity", "vel", "torque", "force", "workspace"}
-_SAFETY_WORDS |= {"stiffness", "damping", "impedance", "collision"}
+_SAFETY_WORDS |= {"stiffness", "damping", "impedance", "collision", "autostart", "cautious"}
 
 
 def _bare(key: str) -> str:
@@ -45,6 +45,17 @@ def looks_like_ours(key: str, *, shared: bool) -> bool:
     return not shared and not _SAFETY_WORDS.isdisjoint(section.split("_"))
 
 
+def is_our_key(key: str) -> bool:
+    """Tell whether `key` is one of the schema's, give or take a slip."""
+    return any(name != PROFILE for name in _near(key, 0.93))
+
+
+def swallowed_key(value: object) -> str:
+    """Return a key of ours that YAML took for more of the value above it, or nothing."""
+    words = re.findall(r" ([\w.]+) *[:=]", value) if isinstance(value, str) else []
+    return next((word for word in words if word in _KEYS), "")
+
+
 def unknown_key(key: str, value: object = None) -> str:
     """Say that `key` is unknown, and how to mend it."""
     parts = key.split(".")
@@ -57,7 +68,8 @@ def unknown_key(key: str, value: object = None) -> str:
         return f"'{slip[0]}' is misplaced or misspelt: '{HEADER}' stands once, with two underscores"
     if parts[0].startswith("/") or (len(parts) > 2 and ".".join(parts[-2:]) in PARAMETERS):
         return f"unknown parameter '{key}': check its indentation, right under '{HEADER}:'"
-    if close := _near(key, 0.75) or _same_name(key):
+    near, same = _near(key, 0.75), _same_name(key)
+    if close := (near or same) if len(parts) > 1 else (same or near):
         return f"unknown parameter '{key}': did you mean {' or '.join(map(repr, close))}?"
     return f"unknown parameter '{key}': docs/parameters.md lists the valid ones"
 

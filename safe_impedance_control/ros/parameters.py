@@ -77,15 +77,11 @@ class LiveParameters:
     ) -> None:
         """`on_change` gets each new Config between two ticks. It may raise a ConfigError."""
         self._node, self.config, self._on_change = node, config, on_change
-        self._yardstick = description and Yardstick(config, description)
-        values = config.to_dict()
-        if (
-            self._yardstick and config.robot.urdf == URDF_FROM_TOPIC
-        ):  # the loader had no URDF to hold them against
-            changed = [
-                key for key, value in load_config().to_dict().items() if value != values[key]
-            ]
-            self._yardstick.require(config, dict.fromkeys(changed, "at start"))
+        self._yardstick, values = Yardstick(config, description), config.to_dict()
+        if config.robot.urdf == URDF_FROM_TOPIC:  # the loader had no URDF to hold them against
+            usual = load_config().to_dict()
+            changed = {key: "at start" for key in values if values[key] != usual[key]}
+            self._yardstick.require(config, changed)
         declarations = [(key, value, _describe(key)) for key, value in values.items()]
         node.declare_parameters("", declarations, ignore_override=True)
         node.add_on_set_parameters_callback(self._check_and_apply)

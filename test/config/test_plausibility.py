@@ -35,6 +35,7 @@ def load(tmp_path):
         ("workspace.min: [-.inf, -.inf, 10]", "millimetres"),
         ("workspace.max: [1000, 1000, 1000]", "millimetres, for 1"),
         ("workspace.max: [8, 0.4, 0.9]", "slipped digit, for 0.8"),
+        ("collision.floor: 5", "millimetres"),
         ("workspace.speed: 250", "millimetres a second, for 0.25"),
         ("target.speed: [0.1, 45]", "degrees a second"),
         ("target.press_travel: [60, 0.3]", "millimetres"),

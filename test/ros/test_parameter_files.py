@@ -1,9 +1,13 @@
 """The real node, started with files that serve a whole robot."""
 
 import pytest
+import rclpy
 from rcl_interfaces.srv import GetParameters
 from ros_harness import STARTUP, Rig
 from written_files import under
+
+from safe_impedance_control.config.addressing import Reader, read_document
+from safe_impedance_control.config.schema import PARAMETERS
 
 NODE = "safe_impedance_controller"
 
@@ -47,3 +51,24 @@ def test_a_setting_that_ros_would_drop_ends_the_node(tmp_path, arguments, reason
         node = rig.launch("controller_node", *arguments)
         assert node.wait(STARTUP) == 2
         assert reason in node.output() and "Traceback" not in node.output()
+
+
+@pytest.mark.parametrize("namespace", ["/left", "/cell/left"])
+def test_sections_reach_the_same_node_as_under_ros(tmp_path, namespace):
+    places = ["/**", "/*", "/*/*", "/left", "left", "/right", "/cell/*", "/cell/**", "/**/left"]
+    headers = [f"{place}/{name}" for place in places for name in (NODE, "*", "**")]
+    headers = [header for header in headers if "/**/**" not in header]
+    keys = dict(zip(PARAMETERS, headers, strict=False))
+    path = tmp_path / "robot.yaml"
+    path.write_text("".join(under(header, f"{key}: 1") for key, header in keys.items()))
+    with Rig(tmp_path):
+        node = rclpy.create_node(
+            NODE,
+            namespace=namespace,
+            cli_args=["--ros-args", "--params-file", str(path)],
+            automatically_declare_parameters_from_overrides=True,
+        )
+        by_ros = {header for key, header in keys.items() if node.has_parameter(key)}
+        node.destroy_node()
+    assert {keys[key] for key in read_document(path, Reader(namespace))} == by_ros
+    assert 5 < len(by_ros) < len(headers)
