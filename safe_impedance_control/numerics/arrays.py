@@ -26,7 +26,7 @@ def _row_type(columns: str) -> np.dtype[Any]:
 def finite_vector(name: str, value: ArrayLike, size: int) -> Array:
     """Return a copy of `value` as `size` finite floats, or raise an InputError."""
     try:
-        vector = np.array(value, dtype=float)
+        vector = np.array(value, float)
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} must be {size} numbers, not {value!r}") from None
     if vector.shape != (size,):
