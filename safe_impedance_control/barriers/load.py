@@ -43,7 +43,7 @@ class LoadBarriers:
         self._gaps, self._along = gap_table(2 * size), np.zeros((2 * size, size))
         self._gaps["rate"] = np.repeat([_WEIGHT_RATE, _PUSH_RATE], size)
         self._approach = Approach(Priority.LOAD, may_oppose=True)
-        self._up = -robot.gravity / max(np.linalg.norm(robot.gravity), 1e-9)
+        self._up = -robot.gravity / max(math.hypot(*robot.gravity), 1e-9)
         self._near, self._quiet_for = False, 0.0
         self.configure(config)
 

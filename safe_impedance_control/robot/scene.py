@@ -98,8 +98,8 @@ class Scene:
 
 
 def _poses(robot: "Robot") -> Array:
-    ranges = np.array([_range(robot, name) for name in robot.joints])
-    return np.random.default_rng(0).uniform(*ranges.T, (_POSES, robot.size))
+    lower, upper = np.transpose([_range(robot, name) for name in robot.joints])
+    return np.random.default_rng(0).uniform(lower, upper, (_POSES, robot.size))
 
 
 def _range(robot: "Robot", joint: str) -> tuple[float, float]:

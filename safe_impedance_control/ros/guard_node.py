@@ -112,7 +112,8 @@ class GuardNode(TickingNode):
     def _report(self) -> None:
         with self.between_ticks:
             if self._guard and self._guard.commanding:
-                self._status.publish("ERROR", f"holding: {_TOOK_OVER}", {"guard": "holding"})
+                values = {"guard": "holding", "active_constraints": ", ".join(self._guard.active)}
+                self._status.publish("ERROR", f"holding: {_TOOK_OVER}", values)
             else:
                 state = "watching" if self._guard else "idle"
                 self._status.publish("OK", state, {"guard": state})

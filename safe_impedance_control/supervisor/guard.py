@@ -30,6 +30,11 @@ class Guard:
         """The parameters in force."""
         return self._hold.config
 
+    @property
+    def active(self) -> tuple[str, ...]:
+        """The constraints that shaped the last torque."""
+        return self._hold.filtered.active if self._hold.filtered else ()
+
     def wants_joints(self, now: float) -> bool:
         """Tell whether this tick needs a joint state: most do not, while the controller is well."""
         suspicious = now - self._heard_at > self.config.safety.guard_timeout / 2

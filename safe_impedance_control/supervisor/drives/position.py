@@ -93,7 +93,7 @@ class PositionDrive(LawDrive[PositionLaw]):
         else:
             try:
                 wrench = np.zeros(6) if wrench is None else wrench
-                self._advance(self.law.hold, wrench, elapsed)
+                self.filtered = self._advance(self.law.hold, wrench, elapsed)
             except Fault:  # Plain braking needs nothing that can fail.
                 self._motion = np.array([q, dq, -config.safety.hold_frequency * dq])
         return None if joints.stream.age > _SILENT_AFTER else self._tail.plan(self._motion)

@@ -44,7 +44,7 @@ class Drive(Protocol):
 
     @property
     def filtered(self) -> Filtered | None:
-        """What the safety filter did in the last step, or None unless active."""
+        """What the safety filter did in the last step of the law or the hold, if it ran."""
 
     @property
     def result(self) -> StepResult | None:

@@ -156,6 +156,7 @@ class TorqueDrive(LawDrive[_Law]):
         dt = min(elapsed, 2 / self.hold.config.control.rate)
         gentleness = self.hold.support.gentleness
         torque = self.hold.torque(self._joints, wrench, self.output.torque, dt)
+        self.filtered = None if self.hold.blind else self.hold.filtered
         if self.hold.support.gentleness < gentleness:
             self.warnings.append("the hold oscillates, and is made softer: check the loop's delay")
         return self.output.send(torque, self.hold.config, exact=self.hold.blind)
