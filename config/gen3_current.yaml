@@ -8,8 +8,6 @@
       load_friction: [0.06, 0.06, 0.06, 0.06, 0.0, 0.0, 0.0]
       sensor_friction: [0.4, 0.4, 0.4, 0.4, 0.17, 0.17, 0.17]
       friction_compensation: 1.0
-    contact:
-      threshold: [8.0, 8.0, 8.0, 8.0, 4.0, 4.0, 4.0]
     control:
       command_interface: servo
     tracking:
