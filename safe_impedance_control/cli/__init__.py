@@ -1,6 +1,7 @@
 """The `safe-impedance` command. Each subcommand is a module with `add_arguments` and `run`."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -31,6 +32,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a subcommand. Return 0 on success, 1 if what it tests fails, and 2 on bad input."""
     arguments = list(sys.argv[1:] if argv is None else argv)
     os.environ.setdefault("MPLBACKEND", "Agg")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # not every locale has γ or N·m
+        sys.stdout.reconfigure(errors="backslashreplace")
     parser = argparse.ArgumentParser(
         prog="safe-impedance", description="Simulate, check and report on an impedance controller."
     )

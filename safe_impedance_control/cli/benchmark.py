@@ -6,6 +6,7 @@ from importlib import import_module
 
 from .. import benchmarks
 from . import Subparser
+from .common import MAX_RUNS, number
 
 NAMES = [module.name for module in pkgutil.iter_modules(benchmarks.__path__)]
 _DEFAULT = "step"
@@ -19,6 +20,7 @@ def add_arguments(parser: Subparser) -> None:
     parser.description = module.__doc__
     parser.add_argument("name", nargs="?", choices=NAMES, help=f"what to measure ({_DEFAULT})")
     parser.set_defaults(run=module.run)
+    parser.register("type", int, number(int, 0, MAX_RUNS))  # so that no count is without a limit
     if hasattr(module, "add_arguments"):
         module.add_arguments(parser)
 

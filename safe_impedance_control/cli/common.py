@@ -78,8 +78,8 @@ def write_file(path: Path, content: bytes) -> None:
 def write_new_file(path: Path, text: str, *, force: bool) -> None:
     """Write a file that the user may go on to edit, so that only --force replaces it."""
     try:
-        with writable_file(path).open("w" if force else "x", encoding="utf-8") as file:
-            file.write(text)
+        with writable_file(path).open("wb" if force else "xb") as file:
+            file.write(text.encode("utf-8", "surrogateescape"))  # a path keeps its bytes
     except FileExistsError:
         raise InputError(f"{path} exists: name another --output, or add --force") from None
     except OSError as error:

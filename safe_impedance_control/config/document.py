@@ -21,6 +21,7 @@ _TAGS = {
     for name in ("null", "bool", "int", "float", "str", "timestamp", "seq", "map", "python/tuple")
 }
 _SLIPS = {
+    r"(?m)^ *```": "is a code fence: remove it",
     r"(?m)^ *\t": "is indented with a tab: use spaces",
     "\N{NO-BREAK SPACE}": "has a no-break space: type a plain one",
     r"(?m)^ *[\w.]+ *:?=": "has an equals sign: write 'key: value'",

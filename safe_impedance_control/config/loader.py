@@ -36,7 +36,7 @@ def load_config(
     """Load a profile or a parameter file, and check it.
 
     Args:
-        source: `gen3`, `paper`, `gazebo`, `cautious`, or the path of a YAML file. A file overlays
+        source: A profile's name, such as `cautious`, or the path of a YAML file. A file overlays
             the profile that its `profile` key names, or else `gen3`.
         overrides: Values by dotted or nested key, which win over the source. Unlike a file's,
             they are not held against the URDF.
@@ -159,9 +159,11 @@ def _read(source: Source, reader: Reader | None) -> dict[str, Entry]:
         if len(entries) < _KEYS_IN_A_DUMP:
             raise nested.error("a file cannot name another: give each as an argument")
         base = None  # `ros2 param dump`: every value is here, whatever its source
-    if base and base.value not in PROFILES:
+    if not base:
+        return entries
+    if (profile := str(base.value).lower()) not in PROFILES:
         raise base.error(f"profile must be one of {', '.join(PROFILES)}, not {base.value!r}")
-    return (_read(base.value, None) if base else {}) | entries
+    return _read(profile, None) | entries
 
 
 @cache

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..errors import ConfigError
+from .obstacles import read_obstacles
 from .schema import PARAMETERS, Config
 
 if TYPE_CHECKING:
@@ -152,6 +153,14 @@ class Yardstick:
                     yield _Figure(key, axis, wall, "m", far, short, reach)
         floor = config.collision.floor
         yield _Figure("collision.floor", "", floor, "m", reach if floor > 0 else far, short)
+        for solid in read_obstacles(config.collision.obstacles):
+            key, place, turn = (
+                "collision.obstacles",
+                max(solid.xyz, key=abs),
+                max(solid.rpy, key=abs),
+            )
+            yield _Figure(key, f"xyz of {solid.name}", place, "m", far, short)
+            yield _Figure(key, f"rpy of {solid.name}", turn, "rad", math.tau, "that is over a turn")
         pull, fault = target.max_wrench[0], config.wrench.max[0]
         yield _Figure(
             "target.max_wrench", "force", pull, "N", math.inf, f"{fault:g} is a fault", fault

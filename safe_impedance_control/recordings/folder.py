@@ -107,6 +107,7 @@ def _bag_of(name: str) -> str:
 
 def _open(path: Path, stack: ExitStack, losses: list[Loss]) -> Storage | None:
     name, scratch = path.name, Path(stack.enter_context(TemporaryDirectory()))
+    size = path.stat().st_size
     if path.suffix.lower().startswith(".zst"):
         expand_file(path, path := scratch / "expanded")
     with path.open("rb") as file:
@@ -118,9 +119,8 @@ def _open(path: Path, stack: ExitStack, losses: list[Loss]) -> Storage | None:
         storage = sqlite_file.SqliteFile(name, path, scratch)
         stack.enter_context(closing(storage.connection))
         return storage
-    losses.append(
-        Loss(f"{name} {'starts as no MCAP or SQLite file does' if start else 'is empty'}")
-    )
+    nothing = "is cut short or damaged in its first compressed block" if size else "is empty"
+    losses.append(Loss(f"{name} {'starts as no MCAP or SQLite file does' if start else nothing}"))
     return None
 
 

@@ -53,9 +53,12 @@ def size_arm(urdf: str, tool_frame: str) -> Sizing:
     if not joints:
         raise ConfigError(f"no joint moves '{tool_frame}': name a link at the end of the arm")
     if massless := description.massless(joints):
+        hint = (
+            ". A xacro file may need an argument, such as gazebo:=true" if ".xacro" in urdf else ""
+        )
         raise ConfigError(
             f"the URDF's link '{massless[0]}' has no mass, so its weight would not be carried: "
-            "give it an <inertial>. If it only joins two joints, a gram will do"
+            f"give it an <inertial>. If it only joins two joints, a gram will do{hint}"
         )
     sizing = Sizing({"robot.urdf": urdf, "robot.joints": joints, "robot.tool_frame": tool_frame})
     gen3 = assemble([])  # any valid values will do, until the model gives the right ones

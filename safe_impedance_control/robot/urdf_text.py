@@ -33,6 +33,8 @@ def read_urdf(path: Path, arguments: dict[str, str]) -> str | bytes:
             content = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise ConfigError(f"cannot read the URDF: {error.strerror}") from None
+    except UnicodeEncodeError:
+        raise ConfigError("this locale cannot spell the URDF's path: set LANG=C.UTF-8") from None
     if path.suffix == ".xacro" or has_macros(parse(content)):
         return _expand(path, arguments)
     if arguments:

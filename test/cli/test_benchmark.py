@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 
+import pytest
 from fixed_tuning import fixed_config
 
 from safe_impedance_control.benchmarks.step import STAGES, record
@@ -37,3 +38,9 @@ def test_it_prints_tables_for_people(capsys):
     output = capsys.readouterr().out
     for text in ("chain of 70", "barriers and QP", "cold ProxQP", "MB after 50"):
         assert text in output
+
+
+def test_a_count_that_would_fill_the_memory_is_refused(capsys):
+    with pytest.raises(SystemExit):
+        main(["benchmark", "cross_checks", "--seeds", "100001", "--case", "none", "--rounds", "0"])
+    assert "to 100,000" in capsys.readouterr().err

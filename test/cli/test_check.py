@@ -1,3 +1,4 @@
+import io
 import re
 
 import pytest
@@ -43,3 +44,9 @@ def test_an_unusable_file_is_bad_input(tmp_path, capsys, text, message):
 
 def test_a_description_from_the_topic_is_not_needed(tmp_path):
     assert check(tmp_path, "robot.urdf: robot_description") == 0
+
+
+def test_a_terminal_that_has_only_ascii_gets_the_table(monkeypatch):
+    monkeypatch.setattr("sys.stdout", io.TextIOWrapper(written := io.BytesIO(), "ascii"))
+    assert main(["check"]) == 0
+    assert b"passes all" in written.getvalue()

@@ -79,6 +79,10 @@ def test_every_form_overlays_the_defaults_alike(saved, form):
     assert assemble([saved(FORMS[form])]).to_dict() == load_config().to_dict() | VALUES
 
 
+def test_a_profile_may_be_in_capitals_like_any_other_choice(saved):
+    assert load_config(saved("profile: Cautious")).to_dict() == load_config("cautious").to_dict()
+
+
 def test_a_file_of_comments_changes_nothing(saved):
     assert load_config(saved("# qp.solver: proxqp\n")).to_dict() == load_config().to_dict()
 
@@ -128,6 +132,7 @@ FAULTS = {
     "under a key of ROS": (under("/**", "qos_overrides:\n  limits.velocity: 1"), "indentation"),
     "unit": ("\n\nworkspace.speed: 0.1 m/s", "line 3: .*in m/s, with no unit"),
     "one gravity": ("robot.gravity: -9.81", r"three values.*\[0, 0, -9.81\]"),
+    "code fence": ("```yaml\nqp.penalty: 1\n```", "line 1 is a code fence"),
     "no commas": ("target.speed: [0.1 0.2]", "put commas between them"),
     "swallowed": (under("/**", "use_sim_time: true\n  qp.penalty:1"), "qp.penalty has become part"),
     "in and outside": ("qp.penalty: 1\n" + under("/**", "qp.penalty: 2"), "line 4: duplicate"),

@@ -36,6 +36,11 @@ def load(tmp_path):
         ("workspace.max: [1000, 1000, 1000]", "millimetres, for 1"),
         ("workspace.max: [8, 0.4, 0.9]", "slipped digit, for 0.8"),
         ("collision.floor: 5", "millimetres"),
+        (
+            "collision.obstacles: ball sphere radius 50 xyz 400 0 300",
+            "of ball.*millimetres, for 0.4",
+        ),
+        ("collision.obstacles: box size 1 1 1 xyz 1 0 0 rpy 0 0 -90", "degrees, for -1.571"),
         ("workspace.speed: 250", "millimetres a second, for 0.25"),
         ("target.speed: [0.1, 45]", "degrees a second"),
         ("target.press_travel: [60, 0.3]", "millimetres"),

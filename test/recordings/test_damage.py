@@ -189,6 +189,9 @@ def test_a_file_with_nothing_left_and_one_beyond_the_limit_are_refused(tmp_path,
         InputError, match=r"no messages\s+stub\.mcap is cut short, before its first"
     ):
         read_recording(tmp_path / "stub.mcap")
+    saved(tmp_path, **{"stub.mcap.zstd": pack(PARTS[0])[:-9]})
+    with pytest.raises(InputError, match="cut short or damaged in its first compressed block"):
+        read_recording(tmp_path / "stub.mcap.zstd")
     monkeypatch.setattr(bag, "MAX_MESSAGES", 300)
     with pytest.raises(InputError, match="401 messages of the arm, and the limit is 300"):
         read_recording(tmp_path / "long.mcap")
