@@ -30,20 +30,20 @@ def write_bag(path, messages, storage="mcap"):
     return path
 
 
-def _new(kind, *fields):
+def new(kind, *fields):
     return STORE.types[kind.replace("/", "/msg/")](*fields)
 
 
-def _recorded(time, topic, message):
+def recorded(time, topic, message):
     kind = message.__msgtype__
     return BEGAN + round(1e9 * time), topic, kind, bytes(STORE.serialize_cdr(message, kind))
 
 
-_HEADER = _new("std_msgs/Header", _new("builtin_interfaces/Time", 0, 0), "")
+_HEADER = new("std_msgs/Header", new("builtin_interfaces/Time", 0, 0), "")
 
 
 def text(time, topic, data):
-    return _recorded(time, topic, _new("std_msgs/String", data))
+    return recorded(time, topic, new("std_msgs/String", data))
 
 
 def config(time, namespace="", **changes):
@@ -54,30 +54,28 @@ def config(time, namespace="", **changes):
 
 def joints(time, q=(0.0, 0.0), dq=(0.0, 0.0), effort=(), names=JOINTS, namespace=""):
     arrays = (np.array(values, dtype=float) for values in (q, dq, effort))
-    message = _new("sensor_msgs/JointState", _HEADER, list(names), *arrays)
-    return _recorded(time, f"{namespace}/joint_states", message)
+    message = new("sensor_msgs/JointState", _HEADER, list(names), *arrays)
+    return recorded(time, f"{namespace}/joint_states", message)
 
 
 def command(time, torque):
-    layout = _new("std_msgs/MultiArrayLayout", [], 0)
-    message = _new("std_msgs/Float64MultiArray", layout, np.array(torque, dtype=float))
-    return _recorded(time, "/effort_controller/commands", message)
+    layout = new("std_msgs/MultiArrayLayout", [], 0)
+    message = new("std_msgs/Float64MultiArray", layout, np.array(torque, dtype=float))
+    return recorded(time, "/effort_controller/commands", message)
 
 
 def plan(time, topic, positions, efforts=(), names=JOINTS):
     arrays = (np.array(values, dtype=float) for values in (positions, (), (), efforts))
-    start = _new("builtin_interfaces/Duration", 0, 0)
-    point = _new("trajectory_msgs/JointTrajectoryPoint", *arrays, start)
-    message = _new("trajectory_msgs/JointTrajectory", _HEADER, list(names), [point])
-    return _recorded(time, topic, message)
+    start = new("builtin_interfaces/Duration", 0, 0)
+    point = new("trajectory_msgs/JointTrajectoryPoint", *arrays, start)
+    message = new("trajectory_msgs/JointTrajectory", _HEADER, list(names), [point])
+    return recorded(time, topic, message)
 
 
 def diagnostics(time, name, level, summary, values):
-    pairs = [_new("diagnostic_msgs/KeyValue", *pair) for pair in values.items()]
-    entry = _new("diagnostic_msgs/DiagnosticStatus", level, name, summary, "", pairs)
-    return _recorded(
-        time, "/diagnostics", _new("diagnostic_msgs/DiagnosticArray", _HEADER, [entry])
-    )
+    pairs = [new("diagnostic_msgs/KeyValue", *pair) for pair in values.items()]
+    entry = new("diagnostic_msgs/DiagnosticStatus", level, name, summary, "", pairs)
+    return recorded(time, "/diagnostics", new("diagnostic_msgs/DiagnosticArray", _HEADER, [entry]))
 
 
 def status(time, state="active", reason="", fault=False, namespace="", **values):

@@ -16,6 +16,7 @@ _COMMANDS = {
     "envelope": "Find the delay, push, mismatch and surface at which a tuning fails.",
     "study": "Reproduce the paper's studies in an HTML report.",
     "report": "Turn a rosbag2 recording into an HTML report.",
+    "identify": "Measure an arm's drives, payload and delay, and write its parameters.",
     "init": "Write a parameter file for another arm.",
     "benchmark": "Time the control step, or measure another of the docs' figures.",
 }

@@ -1,0 +1,1 @@
+"""Identifies an arm from its recorded motion: docs/identify.md."""
