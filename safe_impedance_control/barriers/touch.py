@@ -11,6 +11,7 @@ from ..numerics.kernel import kernel
 SETTLING = 0.7  # s after a blind start in which the model's error is still being learned
 _SUSTAINED = 0.3  # s above the threshold before contact is noticed
 _SMOOTHING, _SLOW = 0.05, 0.3  # s
+_LISTENING = 0.1  # s of readings behind the sensors' zero
 _MEMORY = 5.0  # s over which a small torque becomes part of the model
 _PER_RADIAN = 2.0  # max_torque that a joint's own travel may add to the model, for each radian
 _AGREED = 0.25  # of the threshold: within this, the model's error counts as known at this pose
@@ -75,9 +76,9 @@ class Touch:
 
     def share_zero(self, other: "Touch") -> None:
         """After a reset, take over what `other` knows the sensors to read on a free arm."""
-        if other.sensed and other.settled and other._listened >= _SLOW:
+        if other.sensed and other.settled and other._listened >= _LISTENING:
             self._move_to_loss(self.usual - other.usual)
-            self.sensed, self._listened = True, _SLOW
+            self.sensed, self._listened = True, _LISTENING
 
     @property
     def settled(self) -> bool:
@@ -123,9 +124,11 @@ class Touch:
     def sense(self, q: Array, weight: Array, exerted: Array, loss: Array, dt: float) -> None:
         """Advance on the torque sensors. `loss` was sent, and reached neither them nor a rotor."""
         self.sensed = True
-        if dt and self._listened < _SLOW:  # The sensors' offset is the mean: one sample is noise.
+        if dt and self._listened < _LISTENING:
+            # The sensors' zero is their mean. `loss` would not tell: stiction makes it anything.
             self._listened += dt
-            self._move_to_loss(dt / self._listened * (loss - self.joints["slow_loss"]))
+            self._move_to_loss(dt / self._listened * (self.exerted - exerted))
+            exerted = self.exerted.copy()
         else:
             _smooth_loss(self.joints, loss, dt)
         self._learn(q, weight, exerted, dt)
