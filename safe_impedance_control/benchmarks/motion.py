@@ -9,7 +9,9 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.spatial import KDTree
 
-from ..config import Config, load_config
+from ..cli.common import MAX_RUNS, add_config_argument, number
+from ..cli.plant_options import add_plant_arguments, config_for_plant
+from ..config import Config
 from ..motion.path import Points
 from ..motion.progress import Progress
 from ..numerics.arrays import Array
@@ -37,21 +39,23 @@ class Outcome:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the options."""
-    parser.add_argument("--config", default="gen3", help="a profile or a parameter file (gen3)")
-    parser.add_argument("--runs", type=int, default=200, help="of each kind (200)")
-    parser.add_argument("--seed", type=int, default=0, help="of the first run (0)")
+    add_config_argument(parser)
+    add_plant_arguments(parser)
+    parser.add_argument("--runs", type=number(int, 1, MAX_RUNS), default=200, help="of each (200)")
+    parser.add_argument("--seed", type=number(int, 0), default=0, help="of the first run (0)")
     parser.add_argument("--only", choices=("plans", "targets"), help="run one kind")
 
 
 def run(options: argparse.Namespace) -> int:
     """Print each figure's range, and every failure. Return 1 if there is one."""
     # A planner would keep its paths clear of the arm's own links; these random ones do not.
-    config = load_config(options.config, {"control.autostart": True})
-    seeds, failed = range(options.seed, options.seed + max(options.runs, 1)), False
+    config = config_for_plant(options, {"control.autostart": True, "collision.self": False})
+    arm = World(plant=options.plant, spread=options.spread)
+    seeds, failed = range(options.seed, options.seed + options.runs), False
     for name, trial in (("plans", follow_plan), ("targets", overreach)):
         if options.only not in (None, name):
             continue
-        outcomes = run_all(partial(trial, config), seeds, name)
+        outcomes = run_all(partial(trial, config, arm), seeds, name)
         failures = {s: o.failure for s, o in zip(seeds, outcomes, strict=True) if o.failure}
         print(f"{name}: {len(seeds) - len(failures)} of {len(seeds)} passed")
         for figure in dict.fromkeys(key for outcome in outcomes for key in outcome.figures):
@@ -90,10 +94,10 @@ def draw_plan(config: Config, seed: int) -> tuple[Points, Array]:
     return (times, wrapped, None), _lines(fine, times, dense)
 
 
-def follow_plan(config: Config, seed: int) -> Outcome:
+def follow_plan(config: Config, arm: World, seed: int) -> Outcome:
     """Follow one random plan."""
     points, path = draw_plan(config, seed)
-    loop = _started(config, path[0], seed)
+    loop = _started(config, arm, path[0], seed)
     loop.supervisor.motion.set_trajectory(*points)
     trace, progress = run_until_over(loop)
     off, end = distance_to_path(trace.q, path), float(np.abs(trace.q[-1] - path[-1]).max())
@@ -110,14 +114,14 @@ def follow_plan(config: Config, seed: int) -> Outcome:
     return _judge(loop, [trace], figures, checks)
 
 
-def overreach(config: Config, seed: int) -> Outcome:
+def overreach(config: Config, arm: World, seed: int) -> Outcome:
     """Aim up to 1 m beyond the arm's reach, wait, and aim back.
 
     The elbow is the middle joint, which must be straight at zero.
     """
     rng, robot = np.random.default_rng([seed, 3]), Robot(config.robot)
     elbow, start = (robot.size - 1) // 2, _bent_pose(config, robot, rng)
-    loop, home = _started(config, start, seed), robot.frame_pose(start, robot.tool_frame)
+    loop, home = _started(config, arm, start, seed), robot.frame_pose(start, robot.tool_frame)
     shoulder, goal = robot.joint_origins(start)[1], home.copy()
     way = _unit(_unit(home[:3, 3] - shoulder) + 0.7 * _unit(rng.standard_normal(3)))
     length = robot.description.reach(robot.base_frame, robot.tool_frame)
@@ -149,7 +153,7 @@ def overreach(config: Config, seed: int) -> Outcome:
 
 def run_until_over(loop: Loop) -> tuple[Trace, Progress]:
     """Simulate until the command is no longer `moving`. Return the trace, and what it is."""
-    pieces, progress = [], Progress("moving")
+    pieces, progress = list[Trace](), Progress("moving")
     while progress.state == "moving" and len(pieces) < _LONGEST / _LOOK:
         pieces.append(loop.run(_LOOK))
         progress = progress_of(loop.supervisor)
@@ -162,11 +166,12 @@ def distance_to_path(q: Array, path: Array) -> float:
     return float(KDTree(path).query(q[::10], p=np.inf)[0].max())
 
 
-def _started(config: Config, start: Array, seed: int) -> Loop:
+def _started(config: Config, arm: World, start: Array, seed: int) -> Loop:
     rng = np.random.default_rng([seed, 4])
-    rotor, friction = 2 ** rng.uniform(-0.5, 0.5, (2, len(start)))
+    factor = 2 if arm.plant == "rigid" else 1  # A Gen3's figures vary by its spread.
+    rotor, friction = factor ** rng.uniform(-0.5, 0.5, (2, len(start)))
     world = World(start, 0.3, rotor, friction, rng.uniform(0.0, 0.008), jitter=0.002)
-    loop = Loop(config, world, seed)
+    loop = Loop(config, replace(world, plant=arm.plant, spread=arm.spread), seed)
     loop.run(0.5)
     return loop
 

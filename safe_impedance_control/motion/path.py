@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..config import Config
 from ..errors import InputError
@@ -75,7 +75,7 @@ def joint_path(robot: Robot, config: Config, start: Array, speed: Array, points:
     return path
 
 
-def thinned(times: Array, joints: Array) -> Array:
+def thinned(times: Array, joints: Array) -> NDArray[np.bool_]:
     """Tell which points to keep. `joints` holds their positions, shape (n, k)."""
     steps = np.diff(times) / _CLOSE[0] + np.abs(np.diff(joints)).max(axis=0) / _CLOSE[1]
     cells = np.floor(np.append(0.0, np.cumsum(steps)))

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..numerics.arrays import Array, clip, limit_norm
 from ..numerics.integration import integrate
+from ..numerics.spline import Spline
 from .equilibrium import DAMPER_SHARE, PARTS
 from .pace import Pace
 from .path import checked_points, joint_path
@@ -38,6 +39,7 @@ class Plan(Kind):
     """
 
     leads = ("tool", "elbow")
+    _path: Spline
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)

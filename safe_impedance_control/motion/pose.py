@@ -12,10 +12,11 @@ from ..errors import InputError
 from ..numerics.arrays import Array, clip, finite_vector
 from ..numerics.rotation import displace
 from .equilibrium import PARTS
-from .progress import OUT_OF_REACH, PATIENCE, Progress, Stillness, blocked
+from .progress import NEAR_ENOUGH, OUT_OF_REACH, PATIENCE, Progress, Stillness, blocked
 from .protocol import FARTHEST, Kind, Model
 
 _TOLERANCE = (0.003, 0.015)  # m, rad
+_HEADWAY = (0.001, 0.005)  # m, rad toward the goal, within PATIENCE
 _SLOW = 0.05  # rad/s
 
 
@@ -27,15 +28,29 @@ class Pose(Kind):
     def ask(self, pose: ArrayLike) -> None:
         """Head for a 4×4 transform in the base frame."""
         model, goal = self._model, checked_pose(pose)
-        if not self.active or np.abs(goal - model.target.goal).max() > 0.01:  # not a stream's step
+        jump = np.abs(goal - model.target.goal).max() if self.active else math.inf
+        if jump > 1e-6:
             self._still = Stillness(model.q)
+        if jump > 0.01:  # not a stream's step
+            self._gained, self._stalled = [0.0, 0.0], 0.0
             model.target.reach.forgive()
         model.target.aim(goal)
         self.active = True
 
     def update(self, dt: float) -> None:
-        """Watch for a standstill."""
-        self._still.update(self._model.q, dt)
+        """Watch for a standstill, and for an arm that creeps or shakes but gets no nearer."""
+        model = self._model
+        self._still.update(model.q, dt)
+        error, twist, far = model.error(), model.twist, False
+        self._stalled += dt
+        for index, part in enumerate(PARTS):
+            if (gap := math.hypot(*error[part].tolist())) > NEAR_ENOUGH * _TOLERANCE[index]:
+                gained = max(self._gained[index] + dt * error[part].dot(twist[part]) / gap, 0.0)
+                self._gained[index], far = gained, True
+                if gained > _HEADWAY[index]:
+                    self._gained[index] = self._stalled = 0.0
+        if not far or model.target.reach.holds_back:
+            self._stalled = 0.0
 
     def progress(self, q: Array, barriers: Sequence[str]) -> Progress:
         """Say how the tool is getting on."""
@@ -45,7 +60,7 @@ class Pose(Kind):
             progress = Progress("arrived")
         elif model.target.reach.exceeded:
             progress = OUT_OF_REACH
-        elif self._still.time > PATIENCE:
+        elif max(self._still.time, self._stalled) > PATIENCE:
             progress = blocked(barriers, model.wrench, model.error())
         return replace(progress, **gap)
 

@@ -10,7 +10,7 @@ from ..numerics.arrays import Array
 PATIENCE = 1.5  # s without progress, after which the arm counts as blocked
 _STILL = 0.002  # rad
 _SETTLED = 0.3  # s of standing still, after which an arm this near will get no nearer
-_NEAR_ENOUGH = 2.0  # tolerances
+NEAR_ENOUGH = 2.0  # tolerances
 _FELT = (1.0, 0.2)  # N, N·m
 
 
@@ -52,7 +52,7 @@ class Stillness:
 
     def arrived(self, error: float) -> bool:
         """Tell whether an `error`, in tolerances, is as small as it will get."""
-        return error <= (_NEAR_ENOUGH if self.time >= _SETTLED else 1.0)
+        return error <= (NEAR_ENOUGH if self.time >= _SETTLED else 1.0)
 
 
 def blocked(barriers: Sequence[str], wrench: Array, error: Array) -> Progress:

@@ -13,12 +13,13 @@ from ..numerics.kernel import kernel, subroutine
 from ..numerics.linear import decompose, dot, row_dot
 
 _APPROACH = 3.0  # 1/s: a singular value may fall this fast, for each unit above its floor
-_NEAR = 1.25  # floors
+_NEAR, _SUNK = 1.25, 0.7  # floors
 _ABSENT = 1e-6  # a smaller singular value is a direction that this arm does not have
 _AT_GOAL = 0.02  # of target.speed
 _ESCAPE, _WORTHWHILE = 10.0, 0.015  # rad²/s; the least slope of σ that is worth a self-motion
-_HELD_BACK, _HELD_FOR = 0.5, 0.5  # the share of its speed that a target keeps; s
-_WHILE_ESCAPING = 0.15  # how much that time counts while a self-motion may yet find a way
+_HELD_BACK = 0.5  # the share of its speed that a target keeps
+_HELD_FOR, _REMEMBERED = 1.2, 1.7  # s: a self-motion can take a second to get going
+_WHILE_ESCAPING = 0.3  # how much that time counts while a self-motion may yet find a way
 
 
 class Reach:
@@ -51,6 +52,11 @@ class Reach:
         self._held = 0.0
 
     @property
+    def holds_back(self) -> bool:
+        """Whether the target is being slowed."""
+        return self._held > 0
+
+    @property
     def exceeded(self) -> bool:
         """Whether the target has been asking to go out of reach."""
         return self._held >= _HELD_FOR
@@ -78,7 +84,7 @@ class Reach:
         self.escape = config.impedance.null_damping * limit_norm(speed, config.target.posture_speed)
         held = near and self.share(wanted) < _HELD_BACK * asked
         evidence = -4.0 if not held else _WHILE_ESCAPING if speed.dot(speed) > 0.01 else 1.0
-        self._held = min(max(self._held + evidence * dt, 0.0), 2 * _HELD_FOR)
+        self._held = min(max(self._held + evidence * dt, 0.0), _REMEMBERED)
 
 
 @subroutine
@@ -116,7 +122,7 @@ def _limit(
     wanted: Array,
     uphill: Array,
 ) -> tuple[float, bool]:
-    """Return the new floor, and whether the arm is at it. Add ∂σ/∂q's null part to `uphill`."""
+    """Return the new floor, and whether the arm is at it. Write ∂σ/∂q's null part to `uphill`."""
     sigmas, least = np.empty(6), math.inf
     for i in range(6):
         sigmas[i] = math.sqrt(dot(right[i], right[i]))
@@ -137,12 +143,17 @@ def _limit(
                     normal[axis] += weight * left[k, axis] / sigmas[i]
                 for joint in range(len(slope)):
                     slope[joint] -= weight * right[k, joint]
-        excess = -_APPROACH * (sigmas[i] - floor) - dot(normal, wanted) - dot(normal, catching_up)
-        if excess > 0:
+        # Along a weak direction the tool catches up too slowly for that to count as a rise.
+        needed = -_APPROACH * (sigmas[i] - floor) - min(dot(normal, catching_up), 0.0)
+        rise = dot(normal, wanted)
+        if rise < needed:
             near |= sigmas[i] < _NEAR * highest
-            for joint in range(len(slope)):
-                uphill[joint] += min(excess / highest, 1.0) * slope[joint] / sigmas[i]
-            excess /= dot(normal, normal) + 1e-6
+            if sigmas[i] == least:  # What raises another may lower this one.
+                for joint in range(len(slope)):
+                    uphill[joint] = min((needed - rise) / highest, 1.0) * slope[joint] / sigmas[i]
+            # The damped J† cuts the corner of a slide, so one that sinks the arm is slowed.
+            kept = min(max((sigmas[i] / floor - _SUNK) / (1 - _SUNK), 0.0), 1.0)
+            excess = max(needed - kept * rise, 0.0) / (dot(normal, normal) + 1e-6)
             for axis in range(6):
-                wanted[axis] += excess * normal[axis]
+                wanted[axis] = kept * wanted[axis] + excess * normal[axis]
     return floor, near

@@ -3,16 +3,17 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..numerics.arrays import Array, finite_vector, limit_norm
-from .equilibrium import PARTS
 from .pose import stop
 from .progress import OUT_OF_REACH, PATIENCE, Progress, blocked
 from .protocol import FARTHEST, Kind
 
 _LEASH = (0.03, 0.15)  # m, rad that z_d may gain on the tool
+_HEAD_ON = 0.1  # of that: a smaller lead to the side is noise, and no reason to slide
 _HELD_BACK = 0.05  # of the speed that is asked for
 
 
@@ -37,18 +38,14 @@ class Twist(Kind):
             self.active = False
             stop(model)
             return
-        twist, gained = self._twist.copy(), model.lags()[0] - model.load
-        asked = kept = 0.0
-        for part, top, leash in zip(PARTS, config.speed, _LEASH, strict=True):
-            speed = limit_norm(twist[part], top)
-            speed = target.pose[:3, :3].dot(speed) if self._in_tool_axes else speed
-            lead = math.hypot(*gained[part]) + 1e-12
-            allowed = config.bandwidth * max(leash - lead, 0.0)
-            excess = max(speed.dot(gained[part]) / lead - allowed, 0.0)
-            twist[part] = speed - excess / lead * gained[part]
-            asked, kept = asked + speed @ speed / top**2, kept + speed @ target.twist[part] / top**2
-        target.aim(target.pose, twist)
-        self._held = self._held + dt if kept < _HELD_BACK * asked else 0.0
+        asked = np.array([*map(limit_norm, self._twist.reshape(2, 3), config.speed)])
+        asked = asked.dot(target.pose[:3, :3].T) if self._in_tool_axes else asked
+        gained = (model.lags()[0] - model.load).reshape(2, 3)
+        parts = zip(asked, gained, _LEASH, strict=True)
+        target.aim(target.pose, np.hstack([_leashed(*part, config.bandwidth) for part in parts]))
+        weights = (asked / config.speed[:, None] ** 2).ravel()
+        held = weights.dot(target.twist) < _HELD_BACK * weights.dot(asked.ravel())
+        self._held = self._held + dt if held else 0.0
 
     def progress(self, q: Array, barriers: Sequence[str]) -> Progress:
         """Say whether the tool follows."""
@@ -58,6 +55,15 @@ class Twist(Kind):
         if self._held > PATIENCE:
             return blocked(barriers, model.wrench, model.error())
         return Progress("moving")
+
+
+def _leashed(speed: Array, gained: Array, leash: float, rate: float) -> Array:
+    """Take out of `speed` what would stretch `gained` beyond the leash. The rest slides along."""
+    across = gained - gained.dot(speed) / (speed.dot(speed) + 1e-24) * speed
+    gained = gained - limit_norm(across, _HEAD_ON * leash)
+    lead = math.hypot(*gained) + 1e-12
+    excess = max(speed.dot(gained) / lead - rate * max(leash - lead, 0.0), 0.0)
+    return speed - excess / lead * gained
 
 
 def checked_twist(twist: ArrayLike, axes: str) -> Array:

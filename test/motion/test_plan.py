@@ -7,6 +7,7 @@ from closed_loop import REACHING, aim, assert_inside_limits, force, spoil, start
 from safe_impedance_control import InputError, load_config
 from safe_impedance_control.benchmarks.motion import distance_to_path, follow_plan, run_until_over
 from safe_impedance_control.config import update_config
+from safe_impedance_control.sim.loop import World
 from safe_impedance_control.sim.plant import Surface
 from safe_impedance_control.supervisor.progress import progress_of
 
@@ -36,19 +37,25 @@ def test_a_line_between_the_straight_arm_and_home_is_kept(start, end, interface)
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_random_plan_of_each_form_passes_the_benchmark(seed):
-    assert follow_plan(load_config(), seed).failure == ""
+    assert follow_plan(load_config(), World(), seed).failure == ""
 
 
 @pytest.mark.parametrize(
-    ("joint", "turn", "count", "wrapped"),
-    [(2, 0.6, 20, True), (6, 2 * np.pi, 20, True), (6, 2 * np.pi, 2, False)],
+    ("joint", "turn", "count", "wrapped", "interface"),
+    [
+        *((2, 0.6, 20, True, interface) for interface in ("effort", "servo", "position")),
+        (6, 2 * np.pi, 20, True, "position"),
+        (6, 2 * np.pi, 2, False, "effort"),
+    ],
 )
-def test_an_endless_joint_turns_as_far_as_is_meant(joint, turn, count, wrapped):
+def test_an_endless_joint_turns_as_far_as_is_meant(joint, turn, count, wrapped, interface):
     start = HOME.copy()
     start[joint] = 2.9
     points = np.linspace(start, start + turn * np.eye(7)[joint], count)
     points = (points + np.pi) % (2 * np.pi) - np.pi if wrapped else points
-    trace, _ = follow(started(start=start), np.linspace(0, 3, count), points)
+    loop = started({"control.command_interface": interface}, start=start)
+    trace, progress = follow(loop, np.linspace(0, 3, count), points)
+    assert progress.state == "arrived"
     assert np.ptp(trace.q[:, joint]) == pytest.approx(turn, abs=0.03)
     assert trace.q[-1, joint] - 2.9 == pytest.approx(turn, abs=0.02)
 

@@ -2,19 +2,21 @@
 
 import numpy as np
 import pytest
-from closed_loop import aim, assert_inside_limits, started
+from closed_loop import aim, assert_inside_limits, force, started
 
 from safe_impedance_control import load_config
-from safe_impedance_control.benchmarks.motion import run_until_over
+from safe_impedance_control.benchmarks.motion import overreach, run_until_over
 from safe_impedance_control.config import update_config
 from safe_impedance_control.motion.reach import singular_slope
 from safe_impedance_control.robot import Robot
+from safe_impedance_control.sim.loop import World
 from safe_impedance_control.supervisor.progress import progress_of
 
 
 @pytest.mark.parametrize("offset", [[1.0, 0, 0], [0, 0, 1.0]])
-def test_it_stops_short_of_straight_says_so_and_comes_back_at_once(offset):
-    loop = started(start=None)
+@pytest.mark.parametrize("interface", ["effort", "servo", "position"])
+def test_it_stops_short_of_straight_says_so_and_comes_back_at_once(offset, interface):
+    loop = started({"control.command_interface": interface}, start=None)
     home = loop.supervisor.robot.pose.copy()
     aim(loop, offset)
     out = loop.run(6.0)
@@ -24,8 +26,9 @@ def test_it_stops_short_of_straight_says_so_and_comes_back_at_once(offset):
     back, progress = run_until_over(loop)
     left, speed = np.linalg.norm(back.position - home[:3, 3], axis=1), loop.config.target.speed[0]
     assert progress.state == "arrived" and left[-1] < 0.006
-    assert left[500] < left[0] - 0.02
-    assert np.argmax(left < 0.01) / 1000 < left[0] / speed + 1
+    grace = 2 if interface == "position" else 1  # The elbow unfolds at position.max_speed.
+    assert left[500] < left[0] - 0.02 / grace
+    assert np.argmax(left < 0.01) / 1000 < left[0] / speed + 1.2 * grace
     assert back.tool_speed.max() < 1.15 * speed
     assert max(out.q[:, 3].max(), back.q[:, 3].max()) < -0.15
     assert_inside_limits(loop, out)
@@ -65,3 +68,27 @@ def test_the_slope_of_a_singular_value_matches_finite_differences(seed):
     for index in range(6):
         singular_slope(robot.jacobian, left[:, index], right[index], slope)
         np.testing.assert_allclose(slope, numeric[:, index], atol=1e-6)
+
+
+# Back past the shoulder's singular pose; creeping along a limit; two singular poses at once.
+@pytest.mark.parametrize("seed", [1001, 1032, 1097])
+def test_an_awkward_target_of_the_benchmark_gets_the_right_verdict(seed):
+    assert overreach(load_config(), World(), seed).failure == ""
+
+
+@pytest.mark.parametrize("step", [0.005, 0.008])
+def test_a_small_step_after_a_long_rest_is_neither_blocked_nor_over_at_once(step):
+    loop = started()
+    goal = aim(loop, [0, 0, 0])
+    loop.run(2.0)
+    goal[1, 3] += step
+    loop.supervisor.motion.set_pose(goal)
+    assert progress_of(loop.supervisor).state == "moving"
+    assert run_until_over(loop)[1].state == "arrived"
+
+
+def test_a_trembling_hand_that_holds_the_tool_back_is_a_block():
+    loop = started()
+    aim(loop, [0, 0.05, 0])
+    loop.run(5.0, lambda time: force(y=-8.0, z=3 * np.sin(8 * time)))
+    assert progress_of(loop.supervisor).state == "blocked"
