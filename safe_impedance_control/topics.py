@@ -2,6 +2,7 @@
 
 CONTROLLER_NODE = "safe_impedance_controller"
 GUARD_NODE = "safe_impedance_guard"
+MARKER_NODE = "safe_impedance_marker"
 SIM_NODE = "safe_impedance_sim"
 
 JOINT_STATES = "joint_states"
@@ -13,6 +14,7 @@ TARGET_WRENCH = "target_wrench"
 TARGET_JOINT = "target_joint"
 TARGET_STIFFNESS = "target_stiffness"
 TARGET_TRAJECTORY = "target_trajectory"
+TARGET_MARKER = "target_marker"  # an interactive marker server
 OBSTACLES = "obstacles"
 FOLLOW = "~/follow_joint_trajectory"  # an action
 PUSH = "push"

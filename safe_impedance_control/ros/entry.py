@@ -15,6 +15,11 @@ def guard_node() -> int:
     return _run("guard_node")
 
 
+def marker_node() -> int:
+    """Run the handle for RViz."""
+    return _run("marker_node")
+
+
 def sim_node() -> int:
     """Run the simulator."""
     return _run("sim_node")
