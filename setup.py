@@ -9,6 +9,7 @@ MANIFEST = ElementTree.parse("package.xml")
 NAME = MANIFEST.findtext("name")
 SHARED = {
     "config": ("*.yaml", "*.rviz", "*.xml"),
+    "examples": ("*.py",),
     "launch": ("*.launch.py",),
     "urdf": ("*.urdf", "*.xacro"),
     "worlds": ("*.sdf",),
@@ -63,6 +64,7 @@ setup(
         "console_scripts": [
             f"controller_node = {NAME}.ros.entry:controller_node",
             f"guard_node = {NAME}.ros.entry:guard_node",
+            f"marker_node = {NAME}.ros.entry:marker_node",
             f"sim_node = {NAME}.ros.entry:sim_node",
             f"safe-impedance = {NAME}.cli:main",
         ]

@@ -42,7 +42,7 @@ def bare_names(requirements):
 
 def test_every_shared_file_is_installed(declared):
     installed = {Path(file) for _, files in declared["data_files"] for file in files}
-    folders = ("config", "launch", "resource", "urdf", "worlds")
+    folders = ("config", "examples", "launch", "resource", "urdf", "worlds")
     present = {path for folder in folders for path in (ROOT / folder).iterdir() if path.is_file()}
     assert installed == {path.relative_to(ROOT) for path in present} | {Path("package.xml")}
     grafted = re.findall(r"graft (\w+)", (ROOT / "MANIFEST.in").read_text())
@@ -67,7 +67,9 @@ def test_every_executable_has_its_function(declared):
 def test_every_import_is_a_declared_dependency(declared):
     from_pip = bare_names(declared["install_requires"] + declared["extras_require"]["sim"])
     from_rosdep = {entry.text for entry in MANIFEST.findall("exec_depend")}
-    distributions = packages_distributions() | {"pinocchio": ["pin"]}
+    distributions = packages_distributions() | {
+        name: ["pin"] for name in ("pinocchio", "coal", "hppfcl")
+    }
     for path in [*MODULES, *(ROOT / "launch").glob("*.py")]:
         needs_ros = {"launch", "ros", "client"} & set(path.relative_to(ROOT).parts)
         for module in set(imported_by(path)) - sys.stdlib_module_names - {NAME}:

@@ -134,7 +134,7 @@ class Link:
 
     def call(self, kind: Any, service: str, request: Any) -> Any:
         """Call one of the node's services, and return its response."""
-        client = self.client(kind, service)
+        client, _ = self.client(kind, service), self.status  # which raises if we are closed
         self.until(client.service_is_ready, ANSWER_TIME, f"service ~/{service}")
         future = client.call_async(request)
         try:

@@ -19,7 +19,7 @@ _LONGEST = 1000 * MOST_POINTS  # bytes
 
 def take_points(message: JointTrajectory, joints: list[str]) -> Points:
     """Move a plan's points out of its message, or raise an InputError."""
-    points, pieces = message.points, []
+    points, pieces = message.points, list[Points]()
     if len(points) > MOST_POINTS:
         raise InputError(f"it has over {MOST_POINTS} points: sample it more coarsely")
     while points or not pieces:

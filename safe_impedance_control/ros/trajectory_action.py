@@ -83,6 +83,7 @@ class TrajectoryAction:
         )
 
     async def _execute(self, handle: Any) -> Any:
+        ending: Any
         names = list(handle.request.trajectory.joint_names)
         if handle.request.trajectory.points and sorted(names) != sorted(self._joints):
             wrong = f"it must name {', '.join(self._joints)}, but names {', '.join(names)}"

@@ -16,7 +16,6 @@ from safe_impedance_control.client import Arm
 def connected(tmp_path_factory):
     with Rig(tmp_path_factory.mktemp("logs")) as rig:  # which already runs rclpy
         rig.launch("sim_node", mismatch=0.3)
-        rig.launch("guard_node")
         rig.controller = rig.launch("controller_node")
         with Arm(rig.namespace, STARTUP) as arm:
             arm.rig = rig

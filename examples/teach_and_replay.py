@@ -1,0 +1,28 @@
+"""Go slack, record the path along which a hand leads the tool, and play it back."""
+
+import time
+
+import numpy as np
+from simulated import World
+
+from safe_impedance_control.client import Arm
+
+with Arm() as arm, World(arm) as world:
+    arm.start()
+    stiffness = arm.config.impedance.stiffness
+
+    arm.set_stiffness(0)
+    times, path, began = [], [], time.monotonic()
+    while (now := time.monotonic() - began) < 3.0:
+        world.push(*(10 * np.array([np.sin(now), np.cos(now), 0]) * (now < 2.5)))  # the hand
+        times.append(now)
+        path.append(arm.q)
+        time.sleep(0.05)
+    taught = arm.pose
+    arm.set_stiffness(stiffness)
+
+    arm.move_joints(path[0])
+    length = np.linalg.norm(taught[:3, 3] - arm.pose[:3, 3])
+    arm.follow(times, path)
+    error = np.linalg.norm(taught[:3, 3] - arm.pose[:3, 3])
+    print(f"replayed a move of {1e3 * length:.0f} mm, and ended {1e3 * error:.1f} mm from its end")

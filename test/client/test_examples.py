@@ -1,0 +1,44 @@
+"""Each example, as a user runs it, against the simulator."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from ros_harness import STARTUP, Rig
+
+EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
+
+
+@pytest.fixture(scope="module")
+def rig(tmp_path_factory):
+    with Rig(tmp_path_factory.mktemp("logs")) as rig:
+        for node in ("sim_node", "controller_node"):
+            rig.launch(node)
+        rig.until_state("active")
+        yield rig
+
+
+def run(rig, name):
+    """Return what an example prints, and the numbers in its last line."""
+    command = [sys.executable, EXAMPLES / name, "--ros-args", "-r", f"__ns:={rig.namespace}"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=STARTUP)
+    assert done.returncode == 0 and "Traceback" not in done.stderr, done.stderr
+    print(done.stdout)
+    return done.stdout, [float(n) for n in re.findall(r"-?[\d.]+", done.stdout.splitlines()[-1])]
+
+
+def test_the_table_is_wiped_with_a_steady_force(rig):
+    _, (mean, spread) = run(rig, "wipe_table.py")
+    assert mean == pytest.approx(10, abs=1) and spread < 3
+
+
+def test_a_load_is_stopped_by_the_obstacle_and_goes_round_it(rig):
+    text, (error,) = run(rig, "carry_load.py")
+    assert "ball" in text and error < 7
+
+
+def test_a_taught_path_is_replayed(rig):
+    _, (length, error) = run(rig, "teach_and_replay.py")
+    assert length > 80 and error < 10

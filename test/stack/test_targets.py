@@ -1,0 +1,242 @@
+"""The action with a real action client, frames from tf2, and the standard teleop node."""
+
+import os
+import time
+
+import numpy as np
+import pytest
+from ros_harness import STARTUP
+from stack_harness import Stack, require
+
+actions = pytest.importorskip("control_msgs.action", reason="control_msgs is not installed")
+tf2_ros = pytest.importorskip("tf2_ros", reason="tf2_ros is not installed")
+
+from action_msgs.msg import GoalStatus  # noqa: E402
+from control_msgs.msg import JointTolerance  # noqa: E402
+from geometry_msgs.msg import PoseStamped, TransformStamped, WrenchStamped  # noqa: E402
+from rclpy.action import ActionClient  # noqa: E402
+from trajectory_msgs.msg import JointTrajectoryPoint  # noqa: E402
+
+from safe_impedance_control import InputError, topics  # noqa: E402
+from safe_impedance_control.client import Arm  # noqa: E402
+from safe_impedance_control.ros import messages  # noqa: E402
+
+Follow = actions.FollowJointTrajectory
+TURN = np.eye(7)[0]
+
+
+@pytest.fixture(scope="module")
+def running(tmp_path_factory):
+    with Stack(tmp_path_factory.mktemp("logs")) as rig:
+        rig.launch("sim_node", mismatch=0.3)
+        rig.launch("controller_node")
+        name = f"{topics.CONTROLLER_NODE}/follow_joint_trajectory"
+        rig.action = ActionClient(rig.node, Follow, name)
+        rig.each_spin.append(lambda: rig.executor.spin_once(0))
+        with Arm(rig.namespace, STARTUP) as rig.arm:
+            rig.until(rig.action.server_is_ready)
+            yield rig
+
+
+@pytest.fixture
+def rig(running):
+    running.push([0, 0, 0])
+    running.arm.hold()
+    running.arm.start()
+    running.arm.move_joints(running.arm.config.robot.home)
+    return running
+
+
+def goal(rig, turn, duration=2.0, count=20, **fields):
+    """Turn joint 1 from where it is. The joints are named backwards, which must not matter."""
+    request, start = Follow.Goal(**fields), rig.arm.q
+    request.trajectory.joint_names = rig.arm.joints[::-1]
+    for share in np.linspace(0, 1, count):
+        point = JointTrajectoryPoint(positions=(start + share * turn * TURN)[::-1].tolist())
+        messages.set_seconds(point.time_from_start, share * duration)
+        request.trajectory.points.append(point)
+    return request
+
+
+def send(rig, request):
+    feedback = []
+    sent = rig.action.send_goal_async(request, lambda message: feedback.append(message.feedback))
+    rig.until(sent.done, 30)
+    handle = sent.result()
+    handle.feedback, handle.outcome = feedback, handle.get_result_async()
+    return handle
+
+
+def ending(rig, handle, status, code):
+    rig.until(handle.outcome.done, 30)
+    outcome = handle.outcome.result()
+    reason = outcome.result.error_string
+    assert outcome.status == getattr(GoalStatus, f"STATUS_{status}"), reason
+    assert outcome.result.error_code == getattr(Follow.Result, code), reason
+    return reason
+
+
+def assert_stopped(rig):
+    rig.spin(0.5)
+    before = rig.arm.q[0]
+    rig.spin(0.5)
+    assert rig.arm.q[0] == pytest.approx(before, abs=0.01)
+
+
+def test_it_gives_feedback_and_succeeds_only_on_arrival(rig):
+    end, handle = rig.arm.q[0] + 0.8, send(rig, goal(rig, 0.8, duration=0.3))  # far too fast
+    ending(rig, handle, "SUCCEEDED", "SUCCESSFUL")
+    assert rig.arm.q[0] == pytest.approx(end, abs=0.02)
+    desired, actual, error = (
+        np.array([getattr(each, part).positions[0] for each in handle.feedback])
+        for part in ("desired", "actual", "error")
+    )
+    assert len(desired) > 10 and np.ptp(desired) > 0.6 and np.abs(error).max() < 0.05
+    np.testing.assert_allclose(desired - actual, error, atol=1e-9)
+
+
+def test_cancelling_stops_the_arm_and_a_new_goal_or_a_pose_takes_over(rig):
+    handle = send(rig, goal(rig, 2.0, duration=6.0))
+    rig.spin(0.7)
+    handle.cancel_goal_async()
+    ending(rig, handle, "CANCELED", "SUCCESSFUL")
+    assert_stopped(rig)
+    first = send(rig, goal(rig, 2.0, duration=6.0))
+    rig.spin(0.7)
+    second = send(rig, goal(rig, -0.2, duration=1.0))
+    assert "follow_joint_trajectory" in ending(rig, first, "ABORTED", "INVALID_GOAL")
+    ending(rig, second, "SUCCEEDED", "SUCCESSFUL")
+    third = send(rig, goal(rig, 2.0, duration=6.0))
+    rig.until(lambda: third.feedback)
+    rig.arm.set_target(rig.arm.pose)
+    assert "target_pose" in ending(rig, third, "ABORTED", "INVALID_GOAL")
+
+
+def test_a_bad_goal_is_aborted_with_its_reason_and_the_running_one_goes_on(rig):
+    handle = send(rig, goal(rig, 0.3, duration=3.0))
+    unnamed, beyond, empty = goal(rig, 0.1), goal(rig, 0.1), Follow.Goal()
+    unnamed.trajectory.joint_names[0], beyond.trajectory.points[-1].positions[3] = "finger", -3.0
+    odd = goal(rig, 0.1, path_tolerance=[JointTolerance(name="joint_1", position=float("nan"))])
+    assert "finger" in ending(rig, send(rig, unnamed), "ABORTED", "INVALID_JOINTS")
+    for request, reason in ((beyond, "joint_4 past"), (empty, "needs points"), (odd, "tolerance")):
+        assert reason in ending(rig, send(rig, request), "ABORTED", "INVALID_GOAL")
+    ending(rig, handle, "SUCCEEDED", "SUCCESSFUL")
+
+
+def test_a_push_violates_the_tolerances_that_are_asked_for(rig):
+    tight = [JointTolerance(name="joint_4", position=0.05)]
+    handle = send(rig, goal(rig, 1.0, duration=6.0, path_tolerance=tight))
+    rig.push([12, 0, 0])
+    assert "joint_4" in ending(rig, handle, "ABORTED", "PATH_TOLERANCE_VIOLATED")
+    handle = send(rig, goal(rig, 0.1, duration=1.0))
+    assert "from the goal" in ending(rig, handle, "ABORTED", "GOAL_TOLERANCE_VIOLATED")
+    loose = [JointTolerance(name=name, position=0.5) for name in rig.arm.joints]
+    ending(rig, send(rig, goal(rig, -0.1, goal_tolerance=loose)), "SUCCEEDED", "SUCCESSFUL")
+
+
+def test_a_barrier_and_a_fault_abort_with_their_reasons(rig):
+    rig.arm.set_parameters({"workspace.min": [-9, -0.1, -9]})
+    handle = send(rig, goal(rig, 1.0))
+    assert "workspace" in ending(rig, handle, "ABORTED", "PATH_TOLERANCE_VIOLATED")
+    rig.arm.set_parameters({"workspace.min": -np.inf})
+    assert_stopped(rig)
+    handle = send(rig, goal(rig, -1.0, duration=6.0))
+    rig.until(lambda: handle.feedback)
+    rig.push([0, 0, 200])
+    assert "wrench.max" in ending(rig, handle, "ABORTED", "PATH_TOLERANCE_VIOLATED")
+    rig.push([0, 0, 0])
+    assert "holding" in ending(rig, send(rig, goal(rig, 0.1)), "ABORTED", "INVALID_GOAL")
+    rig.spin(0.5)
+
+
+@pytest.mark.parametrize("by", ["action", "topic"])
+def test_ten_thousand_points_do_not_stall_the_loop(rig, by):
+    end, request, lateness = rig.arm.q[0] + 0.3, goal(rig, 0.3, count=10000), []
+    rig.each_spin.append(lambda: lateness.append(float(rig.arm.status["lateness_ms"])))
+    if by == "action":
+        ending(rig, send(rig, request), "SUCCEEDED", "SUCCESSFUL")
+    else:
+        rig.publish(topics.TARGET_TRAJECTORY, request.trajectory)
+        rig.until(lambda: rig.arm.q[0] > end - 0.02)
+    rig.each_spin.pop()
+    print(f"by {by}: the latest tick was {max(lateness)} ms late")
+    assert max(lateness) < 1e3 * rig.arm.config.safety.guard_timeout - 10
+
+
+def link(rig, parent, child, position, quaternion=(0.0, 0.0, 0.0, 1.0)):
+    message = TransformStamped(child_frame_id=child)
+    message.header.frame_id, message.header.stamp = parent, rig.node.get_clock().now().to_msg()
+    messages.set_xyz(message.transform.translation, np.array(position, dtype=float))
+    rotation = message.transform.rotation
+    rotation.x, rotation.y, rotation.z, rotation.w = quaternion
+    return message
+
+
+def test_a_target_in_a_cameras_frame_is_reached_and_a_stale_one_is_refused(rig):
+    arm, caster = rig.arm, tf2_ros.TransformBroadcaster(rig.node)
+    camera = np.diag([-1.0, -1.0, 1.0, 1.0])
+    camera[:3, 3] = [1.0, 0.5, 0.2]
+    timer = rig.arm.node.create_timer(
+        0.05,
+        lambda: caster.sendTransform(
+            link(rig, "base_link", "camera", camera[:3, 3], (0.0, 0.0, 1.0, 0.0))
+        ),
+    )
+    rig.spin(1.0)
+    wanted = arm.pose
+    wanted[:3, 3] += [0.05, 0.08, 0]
+    arm.move_to(np.linalg.inv(camera) @ wanted, frame="camera")
+    np.testing.assert_allclose(arm.pose[:3, 3], wanted[:3, 3], atol=0.006)
+    arm.press([0, 6.0, 0], frame="camera")
+    rig.spin(1.0)
+    assert arm.pose[1, 3] < wanted[1, 3] - 0.02
+    arm.release()
+    arm.add_sphere("seen", [0, 0, 2.0], 0.1, frame="camera")
+    arm.remove_obstacle("seen")
+    timer.cancel()
+    rig.spin(0.7)
+    for frame, reason in (("camera", "stale frame 'camera'"), ("moon", "unknown frame 'moon'")):
+        with pytest.raises(InputError, match=reason):
+            arm.move_to(np.eye(4), frame=frame)
+        with pytest.raises(InputError, match=reason):
+            arm.add_sphere("seen", [0, 0, 2.0], 0.1, frame=frame)
+
+
+def test_a_sensor_that_only_tf_knows_is_shifted_to_the_tool(tmp_path):
+    with Stack(tmp_path) as rig:
+        rig.launch("sim_node", "-r", f"{topics.WRENCH}:=unused")
+        rig.launch("controller_node", control__autostart=False)
+        reading, poses = WrenchStamped(), rig.listen(PoseStamped, topics.CURRENT_POSE, keep=1)
+        reading.header.frame_id, reading.wrench.force.x = "strain_gauge", 4.0
+        rig.publish(topics.WRENCH, reading)
+        rig.each_spin.append(lambda: rig.publish(topics.WRENCH, reading))
+        rig.until(lambda: "unknown frame 'strain_gauge'" in rig.status().get("reason", ""))
+        caster, quarter = tf2_ros.StaticTransformBroadcaster(rig.node), (0, 0, 0.5**0.5, 0.5**0.5)
+        mount = link(rig, "end_effector_link", "strain_gauge", [0, 0, -0.1], map(float, quarter))
+        caster.sendTransform(mount)
+        used = rig.listen(WrenchStamped, topics.USED_WRENCH, keep=1)
+        rig.until(lambda: used and messages.read_wrench(used[-1]).wrench.any())
+        rotation = messages.read_pose(poses[-1].pose)[:3, :3]
+        in_tool = messages.read_wrench(used[-1]).wrench.reshape(2, 3) @ rotation
+        np.testing.assert_allclose(in_tool, [[0, 4, 0], [0.4, 0, 0]], atol=0.05)
+
+
+def test_the_standard_keyboard_node_moves_the_tool_until_the_key_is_let_go(rig):
+    require("teleop_twist_keyboard")
+    teleop = rig.begin(
+        *("run", "teleop_twist_keyboard", "teleop_twist_keyboard", "--ros-args"),
+        *("-r", f"__ns:={rig.namespace}", "-r", "cmd_vel:=target_twist"),
+        *("-p", "stamped:=true", "-p", "frame_id:=base_link"),
+    )
+    rig.until(lambda: rig.node.count_publishers(topics.TARGET_TWIST) > 1, STARTUP)
+    rig.spin(2.0)
+    start, end = rig.arm.pose[:3, 3], time.monotonic() + 0.6
+    while time.monotonic() < end:
+        os.write(teleop._terminal[0], b"t")  # up
+        rig.spin(0.03)
+    rig.spin(1.0)
+    stopped = rig.arm.pose[:3, 3]
+    rig.spin(0.5)
+    os.write(teleop._terminal[0], b"\x03")
+    np.testing.assert_allclose(stopped - start, [0, 0, 0.19], atol=0.06)
+    np.testing.assert_allclose(rig.arm.pose[:3, 3], stopped, atol=0.005)
