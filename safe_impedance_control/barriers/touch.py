@@ -114,6 +114,10 @@ class Touch:
         """Take all that is exerted now for the model's error, as when a load is declared."""
         self.usual[:] = self.joints["known"] = self.exerted
 
+    def notice(self) -> None:
+        """Count it as contact at once: a law that backs off leaves no lasting torque to go by."""
+        self._evidence, self.noticed = _SUSTAINED, True
+
     def observe(self, q: Array, weight: Array, exerted: Array, dt: float) -> None:
         """Advance on an estimate of the motors' torque beyond the model. `weight` is Ĉq̇ + Ĝ."""
         if self.sensed:

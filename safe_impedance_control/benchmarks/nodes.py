@@ -66,6 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the options."""
     parser.add_argument("--seconds", type=float, default=60.0)
     parser.add_argument("--rate", type=float, default=100.0, help="control.rate")
+    parser.add_argument("--interface", choices=("effort", "servo"), default="effort")
     parser.add_argument("--load", type=int, default=0, help="busy processes to run beside them")
 
 
@@ -75,7 +76,10 @@ def run(options: argparse.Namespace) -> int:
     namespace, nodes = private_namespace(), {}
     arguments = {
         "sim_node": ["-p", "scenario:=limit", "-p", "mismatch:=0.3"],
-        "controller_node": ["-p", f"control.rate:={options.rate}"],
+        "controller_node": [
+            *("-p", f"control.rate:={options.rate}"),
+            *("-p", f"control.command_interface:={options.interface}"),
+        ],
         "guard_node": [],
     }
     with ExitStack() as stack:

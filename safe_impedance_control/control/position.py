@@ -53,11 +53,10 @@ class PositionLaw(Law):
             contact.reset(exerted, exerted)
         contact.sense(q, robot.bias, exerted, np.zeros(robot.size), dt)
         unexplained = exerted - contact.usual
-        if (
-            self._retreat.feel(unexplained, self._doubt, contact.scale, dt)
-            and unexplained.dot(motion.dq) > 0
-        ):
-            motion.q[:], motion.dq[:], motion.ddq[:] = q, 0, 0  # The servo's lag would press on.
+        if self._retreat.feel(unexplained, self._doubt, contact.scale, dt):
+            contact.notice()
+            if unexplained.dot(motion.dq) > 0:  # The servo's lag would press on.
+                motion.q[:], motion.dq[:], motion.ddq[:] = q, 0, 0
 
     def step(self, wrench: Array, dt: float) -> Filtered:
         """Advance `motion.q`, the target. It grows from the last, never from the measurement."""

@@ -13,7 +13,7 @@ from ...barriers.touch import Touch
 from ...config import Config
 from ...config.schema import PARAMETERS
 from ...control.law import longest_tick
-from ...control.wrench import resisted
+from ...control.wrench import explaining, resisted
 from ...numerics.arrays import Array, all_finite, clip
 from ...robot import Robot
 from ..inputs.joints import JointMonitor
@@ -123,7 +123,7 @@ class Hold:
         robot.update_dynamics(self._q, self._dq)
         external = np.zeros(robot.size)
         if wrench is not None:
-            external = resisted(wrench, self.config) @ robot.jacobian
+            external = explaining(wrench, self.config) @ robot.jacobian
             self._drop_ended_load(external)
         push = -self._first_load if wrench is None else external
         if (

@@ -48,6 +48,7 @@ class Tail:
         self.lead, self._times = lead, np.array([0.0, lead + cruise, lead + cruise + braking])
         first, second, last = (self._weights(t) for t in (-lead, cruise, cruise + braking))
         self._to_points = np.stack([first, second, last], axis=1).reshape(6, 3)
+        self._to_points[-1] = 0.0  # exactly at rest, whatever the rounding
 
     def plan(self, motion: Array, stamp: float = 0.0, efforts: Array | None = None) -> Plan:
         """Return the plan through `motion`, whose rows are q, q̇ and q̈."""
