@@ -11,6 +11,7 @@ import numpy as np
 
 from ..config import Config, update_config
 from ..robot import Robot
+from ..robot.lookout import Lookout
 from ..robot.strength import IMPEDANCE_FORCES, force_scale
 from ..sim.campaign import STRESSED, Outcome, Ranges, campaign, replay, soften
 from ..sim.distances import NEAR, read_hulls
@@ -54,7 +55,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     """Run the campaign. Fail if a run crosses a limit or trips a fault."""
     config = config_for_plant(options)
-    scale = force_scale(Robot(config.robot), config.limits)
+    robot = Robot(config.robot)
+    scale = force_scale(robot, config.limits)
+    guarded = options.collisions or Lookout(config.collision, robot).on_duty()
+    if guarded and (warning := robot.scene.shapes.warning):
+        print(f"warning: {warning}", file=sys.stderr)
     if not options.own_impedance:
         soft = soften(config)
         config = update_config(soft, {key: scale * soft[key] for key in IMPEDANCE_FORCES})
@@ -65,7 +70,7 @@ def run(options: argparse.Namespace) -> int:
         note = f"this arm is weak, so the default forces are {scale:g} of the usual"
         print(f"note: {note}; it is pushed with up to {most:.2g} N", file=sys.stderr)
     ranges = Ranges(push, delay, options.mismatch, plant=options.plant, spread=options.spread)
-    hulls = read_hulls(options.hulls, Robot(config.robot)) if options.hulls else None
+    hulls = read_hulls(options.hulls, robot) if options.hulls else None
     ranges = replace(ranges, collisions=options.collisions, hulls=hulls)
     if options.replay is None and options.plot is None:
         outcomes = campaign(config, ranges, range(options.seed, options.seed + options.runs))
@@ -101,6 +106,7 @@ def _summary(runs: list[Outcome]) -> dict[str, Any]:
         "failures": sum(bool(outcome.failure) for outcome in outcomes),
         "crossings": sum(bool(crossed(outcome.use)) for outcome in outcomes),
         "faults": sum(bool(outcome.fault) for outcome in outcomes),
+        "kicked": sum(outcome.kicked for outcome in outcomes),
         "stressed": sum(outcome.stressed for outcome in outcomes),
         "false_contacts": sum(outcome.false_contact for outcome in outcomes),
         "touches": sum(outcome.touched for outcome in outcomes),
@@ -137,6 +143,11 @@ def _describe(summary: dict[str, Any]) -> str:
         lines.append(
             f"{len(seeds)} of the pushes are more than the arm can resist, and are counted apart: "
             f"standing still under them takes over limits.torque_peak (seeds {listed})"
+        )
+    if summary["kicked"]:
+        lines.append(
+            f"{summary['kicked']} crossed as the push was dropped, before any command could "
+            "answer: check robot.rotor_inertia, or raise control.rate"
         )
     lines.append("worst runs (plot one with --replay SEED):")
     for entry in summary["worst_runs"]:

@@ -45,6 +45,8 @@ class Outcome:
     Attributes:
         demand: The share of a peak torque that it takes to stand still under the push, at the
             start. Above 1, no controller could resist it.
+        kicked: Whether a joint passed its speed limit as the push was dropped, before any command
+            could answer.
     """
 
     seed: int
@@ -53,6 +55,7 @@ class Outcome:
     false_contact: bool
     closest: Closest | None = None  # if anything was guarded
     demand: float = 0.0
+    kicked: bool = False
 
     @property
     def failure(self) -> str:
@@ -131,7 +134,13 @@ def replay(config: Config, ranges: Ranges, seed: int) -> tuple[Outcome, Loop, Tr
     demand = np.abs((truth.bias - push.force @ truth.jacobian[:3]) / config.limits.torque_peak)
     use, alarmed = trace.limit_use(config), supervisor.contacts > 0
     outcome = Outcome(seed, use, supervisor.reason, alarmed, closest, float(demand.max()))
-    return outcome, loop, trace, push
+    return replace(outcome, kicked=_kicked(loop, trace, push)), loop, trace, push
+
+
+def _kicked(loop: Loop, trace: Trace, push: Pulse) -> bool:
+    too_fast = trace.time[(np.abs(trace.dq) > loop.config.limits.velocity).any(axis=1)]
+    unanswered = 1 / loop.config.control.rate + loop.world.delay + loop.world.jitter
+    return bool(len(too_fast) and 0 < too_fast[0] - push.start - push.held <= unanswered)
 
 
 def campaign(

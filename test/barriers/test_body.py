@@ -2,11 +2,14 @@
 
 import numpy as np
 import pytest
+from bodies import part, shaped_arm
 from closed_loop import REACHING, SOFT, aim, assert_inside_limits, drift, started
 
+from safe_impedance_control import load_config
 from safe_impedance_control.config.obstacles import Solid
 from safe_impedance_control.robot.scene import Obstacles
 from safe_impedance_control.sim.distances import Distances
+from safe_impedance_control.sim.loop import Loop, World
 from safe_impedance_control.sim.pushes import Pulse
 
 MARGIN = 0.015
@@ -43,9 +46,20 @@ def test_a_hard_push_stops_at_an_obstacle(shape):
     assert_inside_limits(loop, trace)
 
 
+def test_a_link_with_no_shape_is_named_once_there_is_something_to_keep_clear_of():
+    config, robot = shaped_arm({"elbow_link": [part('sphere radius="0.05"')]})
+    loop = Loop(config, World(), robot=robot)
+    loop.run(0.3)
+    assert not any("no shape" in text for _, text in loop.supervisor.events)
+    place(loop, Solid("ball", "sphere", (0.1,) * 3, (2.0, 0.0, 0.0)))
+    loop.run(0.1)
+    (warning,) = (text for _, text in loop.supervisor.events if "no shape" in text)
+    assert "roll_link" in warning and "elbow_link" not in warning
+
+
 def test_a_plan_that_folds_the_arm_into_itself_is_stopped():
     folded, distances = np.array([[0.0, 0.9, 0.0, 2.5, 0.0, 1.9, 0.0]]), []
-    for guarded in (False, True):
+    for guarded in (False, load_config("cautious").collision.self):
         loop = started({"collision.self": guarded})
         loop.supervisor.motion.set_trajectory(np.array([3.0]), folded, None)
         trace = loop.run(4.5)

@@ -3,7 +3,7 @@ import pytest
 from bag_writer import JOINTS, command, config, joints, plan, status, write_bag
 
 from safe_impedance_control.recordings.bag import read_recording
-from safe_impedance_control.report.signals import joint_charts, timing_charts
+from safe_impedance_control.report.signals import filter_charts, joint_charts, timing_charts
 
 
 @pytest.fixture
@@ -51,3 +51,13 @@ def test_a_servo_plan_gives_the_commanded_torques_and_positions(tmp_path):
     charts = {chart.title: chart for chart in joint_charts(recording)}
     assert charts["Joint torques"].signal.values.tolist() == [[-50, 80]]
     assert charts["Commanded positions"].signal.values.tolist() == [[0.1, 0.2]]
+
+
+def test_the_clearance_is_drawn_with_its_nearest_pair_once_something_is_near(tmp_path):
+    far, near = status(0, clearance="inf"), status(1, clearance="0.02", nearest="wrist near post")
+    for name, messages in {"far": [far], "near": [far, near, status(2, clearance="0.1")]}.items():
+        recording = read_recording(write_bag(tmp_path / name, [config(0), *messages]))
+        drawn = [chart for chart in filter_charts(recording) if chart.title == "Clearance"]
+        assert len(drawn) == (name == "near")
+    assert "wrist near post" in drawn[0].caption
+    np.testing.assert_array_equal(drawn[0].signal.values[:, 0], [np.nan, 0.02, 0.1])

@@ -14,6 +14,7 @@ from safe_impedance_control.config.obstacles import Solid
 from safe_impedance_control.robot import Robot
 from safe_impedance_control.robot.scene import Obstacles
 from safe_impedance_control.ros import messages
+from safe_impedance_control.ros.body_markers import BodyMarkers
 from safe_impedance_control.ros.ports import LATCHED
 from safe_impedance_control.sim.distances import Distances
 
@@ -42,10 +43,10 @@ def until_count(rig, count):
     rig.until(lambda: rig.status()["live_obstacles"] == str(count))
 
 
-def distance(joint_states, xyz, size):
-    """Return the least true distance from a box."""
+def distance(joint_states, xyz, size, shape="box"):
+    """Return the least true distance from an obstacle."""
     robot = Robot(CONFIG.robot)
-    robot.scene.obstacles = Obstacles.of([Solid("box", "box", size, tuple(xyz))])
+    robot.scene.obstacles = Obstacles.of([Solid(shape, shape, size, tuple(xyz))])
     truth = Distances(CONFIG.collision, robot)
     return min(min(truth.at(np.array(each.position)).values()) for each in joint_states)
 
@@ -109,6 +110,27 @@ def test_a_bad_marker_is_refused_with_its_reason_and_the_old_scene_stays(rig, ba
     answer = send(rig, Marker(action=Marker.DELETEALL), marker("good"), bad)
     assert answer.startswith("refused: 'bad'") and reason in answer
     assert (rig.status()["live_obstacles"], rig.status()["state"]) == ("2", "active")
+
+
+def test_a_marker_is_placed_in_a_link_of_the_arm(rig):
+    joints, pose = rig.listen(JointState, topics.JOINT_STATES, keep=1), rig.tool_pose()
+    send(rig, marker("ahead", (0, 0, 0.2), frame="end_effector_link", type=Marker.SPHERE))
+    centre = (pose @ [0, 0, 0.2, 1])[:3]
+    expected = distance(rig.until(lambda: joints), centre, (0.1,) * 3, "sphere")
+    assert float(rig.status()["clearance"]) == pytest.approx(expected, abs=0.005)
+
+
+def test_rviz_is_sent_the_capsules_that_the_barriers_use():
+    robot, collision = Robot(CONFIG.robot), load_config("cautious").collision
+    drawing, q = BodyMarkers(robot, collision), CONFIG.robot.home
+    drawn = {each.id: each for _ in range(5) for each in drawing.batch(collision)}
+    for index, each in enumerate(robot.scene.shapes.capsules):
+        shaft, caps = drawn[2 * index], drawn[2 * index + 1]
+        link, ends = robot.frame_pose(q, each.link), np.c_[each.capsule.ends, [1, 1]].T
+        pose = robot.frame_pose(q, shaft.header.frame_id) @ messages.read_pose(shaft.pose)
+        tips = [[0, 0], [0, 0], [-shaft.scale.z / 2, shaft.scale.z / 2], [1, 1]]
+        np.testing.assert_allclose(pose @ tips, link @ ends, atol=1e-4)
+        assert shaft.scale.x == caps.scale.x == 2 * each.capsule.radius and shaft.frame_locked
 
 
 def test_a_marker_is_placed_in_its_frame_from_tf(rig):
