@@ -20,6 +20,11 @@ _FRAME = np.dtype(
 )
 
 
+def joint_of(frame: pin.Frame) -> int:
+    """Return the joint that carries a frame. Pinocchio 2, as on Jazzy, has another name."""
+    return int(frame.parentJoint if hasattr(frame, "parentJoint") else frame.parent)
+
+
 def frame_table(model: pin.Model) -> Table:
     """Return a row for the base and one for each joint, for `move_frames` to fill.
 

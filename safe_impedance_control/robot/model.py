@@ -9,6 +9,7 @@ from ..config.schema import RobotConfig, WrenchConfig
 from ..errors import ConfigError
 from ..numerics.arrays import Array
 from .description import Description, require_name
+from .frames import joint_of
 from .scene import Scene
 
 _BASE_AXES = pin.ReferenceFrame.LOCAL_WORLD_ALIGNED
@@ -76,18 +77,15 @@ class Robot:
         )
         if mass and wrench.source != "estimate":
             for frame in model.frames:
-                if (
-                    frame.parentJoint == tool.parentJoint
-                    and frame.type == pin.FrameType.FIXED_JOINT
-                ):
+                if joint_of(frame) == joint_of(tool) and frame.type == pin.FrameType.FIXED_JOINT:
                     mass -= frame.inertia.mass
                     moment -= frame.inertia.mass * frame.placement.act(frame.inertia.lever)
         load = np.zeros(10)
         if mass > _LIGHTEST_LOAD * wrench.tool_mass:
             load = pin.Inertia(mass, moment / mass, np.zeros((3, 3))).toDynamicParameters()
         if (load != self._load).any():
-            laden = model.inertias[tool.parentJoint].toDynamicParameters() + load - self._load
-            model.inertias[tool.parentJoint] = pin.Inertia.FromDynamicParameters(laden)
+            laden = model.inertias[joint_of(tool)].toDynamicParameters() + load - self._load
+            model.inertias[joint_of(tool)] = pin.Inertia.FromDynamicParameters(laden)
             self._load = load
 
     def update_dynamics(self, q: Array, dq: Array) -> None:

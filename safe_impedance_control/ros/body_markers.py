@@ -12,6 +12,7 @@ from ..config.obstacles import Solid
 from ..config.schema import CollisionConfig
 from ..numerics.arrays import Array
 from ..robot import Robot
+from ..robot.frames import joint_of
 from ..robot.lookout import Lookout
 from ..robot.shapes import LinkCapsule
 from .markers import make_marker
@@ -78,7 +79,7 @@ class BodyMarkers:
         marker, robot = draw(each.capsule.ends, 2 * each.capsule.radius), self._robot
         if each.joint:
             links = (frame for frame in robot.model.frames if frame.type == pin.FrameType.BODY)
-            link = next(frame.name for frame in links if frame.parentJoint == each.joint)
+            link = next(frame.name for frame in links if joint_of(frame) == each.joint)
             marker.header.frame_id, marker.frame_locked = link, True
         return marker
 
