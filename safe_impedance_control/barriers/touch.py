@@ -62,8 +62,11 @@ class Touch:
         )
         self._unsensed_scale = min(float((_STICTION * config.robot.friction / limit).max()), 1.0)
 
-    def reset(self, exerted: Array, usual: Array | None) -> None:
-        """Start again from these motor torques beyond the model. No `usual`: learn it first."""
+    def reset(self, exerted: Array, usual: Array | None, zero: Array | None = None) -> None:
+        """Start again from these motor torques beyond the model. No `usual`: learn it first.
+
+        Pass on any `zero` that is known, or a push that is going on becomes part of the next.
+        """
         joints = self.joints
         joints["exerted"], joints["learned"] = exerted, -exerted
         joints["usual"] = joints["known"] = exerted if usual is None else usual
@@ -73,12 +76,14 @@ class Touch:
         self._evidence = self._largest = self.firmness = self._listened = 0.0
         self.noticed = self.sensed = self._followed = False
         self._rescale(1.0)
-
-    def share_zero(self, other: "Touch") -> None:
-        """After a reset, take over what `other` knows the sensors to read on a free arm."""
-        if other.sensed and other.settled and other._listened >= _LISTENING:
-            self._move_to_loss(self.usual - other.usual)
+        if zero is not None:
+            self._move_to_loss(self.usual - zero)
             self.sensed, self._listened = True, _LISTENING
+
+    @property
+    def zero(self) -> Array | None:
+        """What the sensors show beyond the model on a free arm, if that is known [N·m]."""
+        return self.usual.copy() if self.settled and self._listened >= _LISTENING else None
 
     @property
     def settled(self) -> bool:

@@ -14,6 +14,7 @@ from ..sim.parallel import run_all
 
 FIRST_SEED = 400_000
 _INTERFACES, _SOURCES = ("effort", "servo", "position"), ("sensor", "estimate", "none")
+_PEAK = 130.0  # N
 _GENTLE = 40.0  # N: where the joints first feel a force above this, the push lines up with links
 
 
@@ -48,7 +49,11 @@ def run(options: argparse.Namespace) -> None:
             runs = run_all(partial(collide, config, world, options.hold), seeds, name)
             felt = [each for each in runs if each.floor <= _GENTLE]
             lined_up = [each for each in runs if each.floor > _GENTLE]
-            print(f"{name}: {sum(bool(each.fault) for each in runs)} of {len(runs)} trip a fault")
+            within = sum(each.peak <= _PEAK and each.later <= _GENTLE for each in runs)
+            print(f"{name}: {within} of {len(runs)} keep to {_PEAK:g} N, and then to {_GENTLE:g}")
+            for seed, each in zip(seeds, runs, strict=True):
+                if each.fault:
+                    print(f"  seed {seed} trips a fault: {each.fault}")
             for label, group in (("felt by a joint", felt), ("lined up with the links", lined_up)):
                 if group:
                     peak, later = ([getattr(r, key) for r in group] for key in ("peak", "later"))

@@ -6,7 +6,7 @@ from ..barriers.filter import Filtered
 from ..barriers.joints import CappedJointBarriers
 from ..barriers.protocol import NO_RECOVERY, Barrier
 from ..barriers.retreat import Retreat
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, clip
 from .law import Law
 from .motion import integrate
 from .wrench import explaining, resisted
@@ -53,10 +53,12 @@ class PositionLaw(Law):
             contact.reset(exerted, exerted)
         contact.sense(q, robot.bias, exerted, np.zeros(robot.size), dt)
         unexplained = exerted - contact.usual
-        if self._retreat.feel(unexplained, self._doubt, contact.scale, dt):
+        if self.config.wrench.source == "estimate":  # It lags, so its push may have ended.
+            unexplained -= clip(unexplained, np.minimum(external, 0), np.maximum(external, 0))
+        met = self._retreat.feel(unexplained, self._doubt, contact.scale, dt)
+        if met and unexplained.dot(motion.dq) > 0:
             contact.notice()
-            if unexplained.dot(motion.dq) > 0:  # The servo's lag would press on.
-                motion.q[:], motion.dq[:], motion.ddq[:] = q, 0, 0
+            motion.q[:], motion.dq[:], motion.ddq[:] = q, 0, 0  # The servo's lag would press on.
 
     def step(self, wrench: Array, dt: float) -> Filtered:
         """Advance `motion.q`, the target. It grows from the last, never from the measurement."""

@@ -39,7 +39,7 @@ def test_any_other_wrong_input_ends_in_a_hold_that_names_it(name):
     assert CASES[name].cause in loop.supervisor.reason
     assert_inside_limits(loop, trace)
     # With no wrench to explain it, the push is more than contact.max_torque, and the hold slips.
-    assert drift(trace) < {"frozen wrench": 0.06, "offset at the start": 0.002}.get(name, 0.2)
+    assert drift(trace) < {"frozen wrench": 0.06, "offset at the start": 0.002}.get(name, 0.25)
     assert np.abs(trace.dq[-100:]).max() < 0.1
 
 

@@ -67,8 +67,18 @@ class Hold:
         self.contact.configure(config)
         self._robot.carry(config.wrench)
 
-    def enter(self, q: Array, dq: Array, support: Support, guessed: bool = False) -> None:
-        """Start to hold at `q`. A `guessed` bias is put right before the contact bound acts."""
+    def enter(
+        self,
+        q: Array,
+        dq: Array,
+        support: Support,
+        guessed: bool = False,
+        zero: Array | None = None,
+    ) -> None:
+        """Start to hold at `q`. A `guessed` bias is put right before the contact bound acts.
+
+        `zero` is that of the `Touch` that had the arm until now.
+        """
         self._robot.update_dynamics(q, dq)
         self._mass = self._robot.mass
         self._anchor, self._q, self._dq, self.blind = q, q, dq, False
@@ -78,9 +88,14 @@ class Hold:
         self._most_load = np.maximum(np.abs(support.load), self.config.limits.torque / 2)
         self._unstirred = guessed
         self._changing: Collection[str] = PARAMETERS
-        self.contact.reset(support.bias, None if guessed else support.bias)
+        self.contact.reset(support.bias, None if guessed else support.bias, zero)
         self._band.lift()
         self._watcher.reset()
+
+    def resume(self, joints: JointMonitor) -> None:
+        """Hold where the arm is found after a gap in its joint states."""
+        zero = None if joints.restarted else self.contact.zero
+        self.enter(joints.q, joints.dq, self.support, not self.contact.settled, zero)
 
     def soften(self, oscillation: Oscillation) -> None:
         """Lower the gains to where the loop is stable."""
@@ -116,7 +131,7 @@ class Hold:
         if joints.jumped:  # The arm is where it was, whatever the encoders now say.
             self.support.bias = self.static_torque() - robot.gravity_torque(joints.q)
         if self.blind or joints.restarted:
-            self.enter(joints.q, joints.dq, self.support, not self.contact.settled)
+            self.resume(joints)
         last_dq = self._dq
         if joints.fresh:
             self._q, self._dq = joints.q, joints.dq
@@ -214,7 +229,8 @@ class Hold:
         if not self.blind:  # What the spring carried of the model's error is now carried without.
             support.bias = support.bias + self._unexplained - self.contact.pressing
             self._unexplained, self.blind = 0 * self._unexplained, True
-            self.contact.accept()
+            usual = support.bias if self.contact.settled else None
+            self.contact.reset(support.bias, usual, self.contact.zero)
         ddq = self._ddq = self._ddq + min(dt / _ONSET, 1.0) * (-_BRAKING * self._dq - self._ddq)
         self._q, self._dq = self._q + dt * (self._dq + dt / 2 * ddq), self._dq + dt * ddq
         robot.update_dynamics(self._q, self._dq)

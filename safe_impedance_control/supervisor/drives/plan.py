@@ -36,6 +36,7 @@ class Tail:
 
     Attributes:
         lead: How long before the given state a plan begins [s].
+        duration: How long after that state it is at rest [s].
     """
 
     def __init__(self, config: Config, lead: float) -> None:
@@ -45,7 +46,8 @@ class Tail:
         cruise = min(_CRUISE, _CRUISE_SHARE / max(barrier.gamma_v, barrier.gamma_p))
         self._cruise = cruise = max(cruise, 1.5 / config.control.rate)
         self._braking = braking = min(_BRAKING, 2 / rate)
-        self.lead, self._times = lead, np.array([0.0, lead + cruise, lead + cruise + braking])
+        self.lead, self.duration = lead, cruise + braking
+        self._times = np.array([0.0, lead + cruise, lead + self.duration])
         first, second, last = (self._weights(t) for t in (-lead, cruise, cruise + braking))
         self._to_points = np.stack([first, second, last], axis=1).reshape(6, 3)
         self._to_points[-1] = 0.0  # exactly at rest, whatever the rounding

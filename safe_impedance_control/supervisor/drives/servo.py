@@ -46,8 +46,8 @@ class ServoDrive(TorqueDrive[ServoLaw]):
         joints = self._joints
         if not joints.fresh:
             return None
-        if joints.restarted or joints.dt > self.hold.blind_after:  # The tail has stopped the arm.
-            self.hold.enter(joints.q, joints.dq, self.hold.support)
+        if joints.restarted or joints.dt > self._tail.duration:  # The tail has stopped the arm.
+            self.hold.resume(joints)
         torque = self._step_hold(wrench, joints.dt)
         ahead = joints.q + self.hold.config.control.delay * joints.dq
         return self._plan(np.array([ahead, joints.dq, self.hold.acceleration]), torque)

@@ -86,7 +86,7 @@ class TorqueDrive(LawDrive[_Law]):
         self.warnings.append("took the arm back from the guard")
         self.output.switch()
         if not self._stepping:
-            self.hold.enter(self._joints.q, self._joints.dq, support)
+            self.hold.enter(self._joints.q, self._joints.dq, support, zero=self.hold.contact.zero)
 
     def start(self, wrench: Array) -> None:
         """Go from the hold to the full law."""
@@ -99,8 +99,7 @@ class TorqueDrive(LawDrive[_Law]):
         # What the hold was pressing on must not become the model's error.
         exerted, felt = self.law.learned_torque, self.hold.contact
         self._trusted_bias = exerted - felt.pressing
-        self.law.contact.reset(exerted, self._trusted_bias if felt.settled else None)
-        self.law.contact.share_zero(felt)
+        self.law.contact.reset(exerted, self._trusted_bias if felt.settled else None, felt.zero)
         self._bias.reset(self._trusted_bias)
         self._load = -resisted(wrench, self.law.config) @ self._robot.jacobian
         self._stepping, self._gap, self._failures = True, True, 0.0
@@ -119,8 +118,6 @@ class TorqueDrive(LawDrive[_Law]):
             self._enter_hold(support)
             if isinstance(fault, Oscillation):
                 self.hold.soften(fault)
-            elif not isinstance(fault, Contradicted):  # Either may have spoiled the zero.
-                self.hold.contact.share_zero(self.law.contact)
         self.result = self.filtered = None
 
     def _support(self) -> Support:
@@ -166,8 +163,8 @@ class TorqueDrive(LawDrive[_Law]):
             np.nan_to_num(part, posinf=0, neginf=0) for part in (support.bias, support.load)
         )
         self._stepping = False
-        guessed = not self.law.contact.settled
-        self.hold.enter(self._joints.q, self._joints.dq, Support(bias, load), guessed)
+        joints, felt = self._joints, self.law.contact
+        self.hold.enter(joints.q, joints.dq, Support(bias, load), not felt.settled, felt.zero)
         self.output.switch()
 
     def _watch(self, result: StepResult, torque: Array, wrench: Array) -> None:
