@@ -5,16 +5,14 @@ import math
 import numpy as np
 
 from ..config import Config
-from ..numerics.arrays import Array, clip
+from ..numerics.arrays import Array
+from ..numerics.ringing import LEAK, Ringing
 from ..robot import Robot
 from .protocol import Priority, Rows, Situation
 
 _MOBILITY = 0.012  # rad/s for each max_torque of error: stable on 20 kN/m, with the servo's lag
 _GROWTH, _MOST_GROWTH = 0.12, 100.0  # s in which it grows by e while the error lasts; its cap
 _NEAR = 0.25  # of max_torque: a smaller error is being met
-_LASTING, _RINGING = 0.15, 0.3  # s: a period of a Gen3's lowest mode; the memory of its swings
-_CREST = 4.0  # a swing's height over the mean of one side: a sine's π, and some room
-_LEAK = 0.25  # of a swing at 4 Hz or more, at most, passes for lasting
 
 
 class Retreat:
@@ -23,8 +21,8 @@ class Retreat:
     How stiff that thing is cannot be known. So the speed starts low, and grows while the error
     lasts: a wall is backed off from, a hand is given way to, and what lets go is followed.
 
-    Elastic joints ring after every stop, and giving way to each swing would pump them. So the
-    direction is that of the torque that lasts, and a new contact must stand out from the swings.
+    Elastic joints ring after every stop. So the direction is that of the torque that lasts, and a
+    new contact must stand out from the swings.
 
     Attributes:
         engaged: Whether something has been met and not yet left behind.
@@ -44,7 +42,7 @@ class Retreat:
         """Forget the contact."""
         self.engaged, self._growth, self._error = False, 1.0, 0.0
         self._normal, self._name = np.zeros(len(self._joints)), ""
-        self._lasting, self._swings = np.zeros(len(self._joints)), np.zeros((2, len(self._joints)))
+        self._ringing = Ringing(len(self._joints))
 
     def feel(self, unexplained: Array, doubt: Array, scale: float, dt: float) -> bool:
         """Take the sensed torque that nothing explains, give or take `doubt` [N·m].
@@ -55,16 +53,16 @@ class Retreat:
         if contact.response == "report":
             self.engaged = False
             return False
-        limit, ringing = contact.max_torque, self._listen(unexplained, dt)
-        steady = unexplained - clip(unexplained - self._lasting, -ringing, ringing)
-        known = np.abs(self._lasting) + _NEAR * limit if self.engaged else 0.0
+        limit, ringing = contact.max_torque, self._ringing
+        steady, lasting = ringing.steady(unexplained, dt), ringing.lasting
+        known = np.abs(lasting) + _NEAR * limit if self.engaged else 0.0
         met = bool((np.abs(steady) > np.maximum(scale * limit, known) + doubt).any())
         if met and not self.engaged:
-            self._lasting[:], ringing = steady, 0 * ringing
+            ringing.accept(steady)
         if met or self.engaged:
-            shares = (np.abs(self._lasting) - _LEAK * ringing) / limit
+            shares = (np.abs(lasting) - LEAK * ringing.height) / limit
             if pressed := shares.max() > scale * (self._aim - _NEAR):
-                self._normal = self._lasting / math.hypot(*self._lasting.tolist())
+                self._normal = lasting / math.hypot(*lasting.tolist())
                 self._name = f"{self._joints[shares.argmax()]} contact"
             felt = unexplained if pressed else steady  # On a wall, the filter's lag would bounce.
             share = float(self._normal.dot(felt) * (np.abs(self._normal) / limit).max())
@@ -76,13 +74,6 @@ class Retreat:
             self._error = error
             self.engaged = _MOBILITY * self._growth * error < self._config.position.max_speed
         return met
-
-    def _listen(self, torque: Array, dt: float) -> Array:
-        """Follow the torque that lasts. Return the height of the swings to both sides of it."""
-        swing = torque - self._lasting
-        self._lasting += min(dt / _LASTING, 1.0) * swing
-        self._swings += min(dt / _RINGING, 1.0) * (np.maximum([swing, -swing], 0) - self._swings)
-        return np.array(_CREST * self._swings.min(axis=0))
 
     def update(self, arm: Situation) -> Rows | None:
         """Take off `arm.nominal` what would approach too fast."""

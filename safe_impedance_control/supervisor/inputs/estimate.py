@@ -6,6 +6,7 @@ import numpy as np
 
 from ...config import Config
 from ...numerics.arrays import Array, clip, limit_norm
+from ...numerics.ringing import Ringing
 from ...robot import Robot
 from .joints import JointMonitor
 from .stream import Stream, WrenchSample
@@ -28,7 +29,7 @@ class EstimatedWrench(WrenchSource):
         super().__init__(robot, Stream("wrench estimate", remedy), robot.size)
         self._model, self._residual = robot.copy(), np.zeros(robot.size)
         self._last: tuple[Array, Array] | None = None  # q̇, and the torque left to accelerate
-        self._settled = 0.0
+        self._settled, self._ringing = 0.0, Ringing(robot.size)
         self._trailing: Array | None = None  # q, within _PLAY
 
     def update(
@@ -42,13 +43,12 @@ class EstimatedWrench(WrenchSource):
             self.stream.reject("has no efforts to work from", strikes=0)
             return
         model, rate, dt = self._model, config.wrench.estimate_rate, joints.dt
+        model.carry(config.wrench)
         model.update_dynamics(joints.q, joints.dq)
         if not self.stream.heard and has_wrong_sign(joints.effort, model.bias):
             self.stream.reject("sees efforts that oppose gravity's", strikes=0)
             return
         net = joints.effort - model.bias - config.robot.sensor_friction * self._sliding(joints.q)
-        if config.wrench.tool_mass:
-            net += self._weight(config.wrench) @ model.jacobian
         last, self._last = self._last, (joints.dq, net)
         if last is None:
             self._residual[:] = -net
@@ -60,7 +60,8 @@ class EstimatedWrench(WrenchSource):
             self._zero[:] = self._residual
             self.stream.reject("is settling", strikes=0)
             return
-        wrench = explain(model.jacobian, self._tared(self._residual, config, dt))
+        torque = self._ringing.steady(self._tared(self._residual, config, dt), dt)
+        wrench = explain(model.jacobian, torque)
         self._offer(wrench, config.wrench, config.wrench.estimate_deadband)
 
     def _sliding(self, q: Array) -> Array:
