@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import sys
 from pathlib import Path
 
 from ..sim.loop import World
@@ -45,6 +46,9 @@ def run(options: argparse.Namespace) -> int:
         print(json.dumps(result, indent=2))
     else:
         print(describe(result) + (f"\nfault           {fault}" if fault else ""))
+    if (count := len(config.robot.joints)) < 6 and result["travel"] < 0.9 * result["ideal_travel"]:
+        note = f"with {count} joints, the tool yields little where moving would turn it"
+        print(f"note: {note}", file=sys.stderr)
     if picture:
         from ..report.run_plot import plot_run  # Matplotlib takes a second to import
 

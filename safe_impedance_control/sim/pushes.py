@@ -44,7 +44,8 @@ def scripted_push(name: str, config: Config, robot: Robot) -> Pulse:
     direction that takes a joint soonest to its position limit.
     """
     if name == "push":
-        force = float(np.clip(_TRAVEL * config.impedance.stiffness[1], 2.0, _HARD_PUSH))
+        least, most = force_scale(robot, config.limits) * np.array([2.0, _HARD_PUSH])
+        force = float(np.clip(_TRAVEL * config.impedance.stiffness[1], least, most))
         return Pulse(np.array([0.0, force, 0.0]))
     limits, home = config.limits, config.robot.home
     robot.update_kinematics(home, 0 * home)

@@ -130,6 +130,10 @@ def test_a_small_servo_arm_gets_forces_that_it_can_bear(capsys):
     assert main(["campaign", "--config", "arm.yaml", "--runs", "1", "--json"]) == 0
     output = capsys.readouterr()
     assert 1 < json.loads(output.out)["push"] < 5 and "this arm is weak" in output.err
+    assert main(["simulate", "push", "--config", "arm.yaml", "--json"]) == 0
+    output = capsys.readouterr()
+    assert json.loads(output.out)["ideal_travel"] == pytest.approx(0.08, abs=0.002)
+    assert "with 5 joints" in output.err
 
 
 @pytest.mark.parametrize("profile", PROFILES)
