@@ -31,6 +31,7 @@ _WIDEST, _FASTEST, _STRONGEST = 1e3, 1e3, 1e5  # a limit beyond these stands for
 _DEFAULT_TURNING_SPEED, _DEFAULT_SLIDING_SPEED = 1.0, 0.25  # rad/s, m/s
 _LEAST_EFFORT = 5.0  # N·m, where the URDF gives none, unless the whole arm needs less
 _HEADROOM = 0.75  # the barrier box stays open even at this share of γ
+_CLEARANCE = 0.15  # of the reach: how far the home pose keeps the arm above its table
 _PLACEHOLDER = 3.0  # no drive has this many times the arm's whole weight at its whole reach
 
 
@@ -153,13 +154,14 @@ def _add_derived(sizing: Sizing) -> None:
 
 
 def _best_pose(robot: Robot, poses: Array, load: Array) -> int:
-    """Pick a pose far from singularity, with torque to spare, and the tool above the base."""
-    scores = []
+    """Pick a pose far from singularity, with torque to spare, and well above the base."""
+    scores, reach = [], robot.description.reach(robot.base_frame, robot.tool_frame)
+    clear = _CLEARANCE * reach * math.hypot(*robot.gravity)
     for q, share in zip(poses, load, strict=True):
         robot.update_kinematics(q, np.zeros(robot.size))
         dexterity = np.linalg.svd(robot.jacobian, compute_uv=False)[-1]
-        above = robot.pose[:3, 3] @ robot.gravity <= 0
-        scores.append((share < 0.7, above, dexterity))
+        points = np.vstack([robot.pose[:3, 3], robot.joint_origins(q)[2:]])  # from the elbow on
+        scores.append((share < 0.7, min(clear, *(points @ -robot.gravity)), dexterity))
     return scores.index(max(scores))
 
 

@@ -55,6 +55,7 @@ def test_the_home_pose_is_inside_the_ranges_and_far_from_singularity():
     robot, home, limits = Robot(config.robot), config.robot.home, config.limits
     robot.update_kinematics(home, np.zeros(6))
     assert (np.abs(home - limits.position_center) < 0.61 * limits.position).all()
+    assert min(robot.pose[2, 3], *robot.joint_origins(home)[2:, 2]) > 0.1
     assert np.linalg.svd(robot.jacobian, compute_uv=False).min() > 0.1
 
 
