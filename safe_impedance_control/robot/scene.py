@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..config.obstacles import MOST_OBSTACLES, Solid
+from ..config.obstacles import FARTHEST, MOST_OBSTACLES, Solid
 from ..errors import InputError
 from ..numerics.arrays import Array, Table
 from .frames import frame_table, move_frames
@@ -22,6 +22,7 @@ _POSES = 300
 _USUAL = 75  # the percentile of a pair's distances, over all poses, that counts as its usual one
 _ROOTED = 0.15  # m of height over all poses
 _PLAY = 0.03  # m that a pair may always come nearer than usual
+_REST = 0.015  # m outside a margin within which a barrier acts
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +78,8 @@ class Scene:
         """The shapes of the arm that could meet: those with over one joint between them.
 
         Across a short link, two shapes are near in every pose. They get a smaller margin, or they
-        would lock the joints between them.
+        would lock the joints between them. If the margins still bar nine poses in ten, the shapes
+        take turns at being near, as those of a round housing do: three in four are then freed.
         """
         robot, shapes = self._robot, self.shapes
         joints = [each.joint for each in shapes.capsules] + [0] * len(shapes.solids)
@@ -93,7 +95,15 @@ class Scene:
         for q, row in zip(_poses(robot), distances, strict=True):
             move_frames(frames, q, 0 * q)
             measure_pairs(frames, capsules, pairs, solids, row)
-        pairs["most_margin"] = np.percentile(distances, _USUAL, axis=0) - _PLAY
+        margins = np.percentile(distances, _USUAL, axis=0) - _PLAY
+        barring = np.where(distances - _REST < margins, distances - _REST, FARTHEST)
+        spans = np.array([(joints[index], joints[other]) for index, other, _ in indices])
+        for span in np.unique(spans, axis=0):
+            theirs = (spans == span).all(axis=1)
+            freeing, best = np.percentile(barring[:, theirs].min(axis=1), (25, 90))
+            if best < _REST:
+                margins[theirs] = np.minimum(margins[theirs], freeing)
+        pairs["most_margin"] = margins
         return pairs
 
 

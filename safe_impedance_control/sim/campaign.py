@@ -104,6 +104,7 @@ def draw(config: Config, ranges: Ranges, seed: int) -> tuple[Loop, Pulse]:
             break
     else:
         start = config.robot.home
+        tool = robot.frame_pose(start, robot.tool_frame)[:3, 3]
     rotor, friction = (2 if ranges.plant == "rigid" else 1) ** rng.uniform(-1, 1, (2, robot.size))
     world = World(start, ranges.mismatch, rotor, friction, rng.uniform(*ranges.delay), jitter=0.002)
     world = replace(world, plant=ranges.plant, spread=ranges.spread, arm=ranges.arm)

@@ -103,3 +103,15 @@ def test_a_path_is_judged_as_if_every_pose_were_measured():
         each = [(d, name) for q in path for name, d in truth.at(q).items()]
         least = min(d for d, name in each if first[name] > 0.05 or d <= 0)
         assert truth.along(path).distance == pytest.approx(least, abs=1.5e-3)
+
+
+def test_a_round_housing_that_always_skims_the_base_does_not_lock_its_joint():
+    ring = [f"{0.14 * np.sin(a)} 0 {0.14 * np.cos(a)}" for a in np.arange(12) * np.pi / 6]
+    links = {"shoulder_link": [part('sphere radius="0.04"', xyz) for xyz in ring]}
+    links["base"] = [part('box size="0.6 0.6 0.03"')]
+    config, robot = shaped_arm(links, None, {"collision.self": True})
+    lookout, sweep = (
+        Lookout(config.collision, robot),
+        np.outer(np.linspace(-2, 2, 50), np.eye(6)[1]),
+    )
+    assert min(lookout.nearest(q)[0] for q in sweep) > 0.012
