@@ -1,4 +1,4 @@
-"""Carry 1 kg round a ball that stands in the way."""
+"""Carry 1 kg over a wall that stands in the way."""
 
 import numpy as np
 from simulated import World
@@ -10,7 +10,7 @@ with Arm() as arm, World(arm) as world:
     arm.start()
     start = arm.pose[:3, 3]
     goal, lift = start + np.array([0, 0.4, 0]), np.array([0, 0, 0.15])
-    arm.add_sphere("ball", (start + goal) / 2 - [0, 0, 0.02], 0.05)
+    arm.add_box("wall", (start + goal) / 2 - [0, 0, 0.1], [0.2, 0.02, 0.25])
 
     world.push(0, 0, -9.81)  # The gripper takes the load,
     arm.set_parameters({"wrench.tool_mass": 1.0})  # and its weight is no push.
@@ -26,4 +26,4 @@ with Arm() as arm, World(arm) as world:
     finally:
         world.push(0, 0, 0)
         arm.set_parameters({"wrench.tool_mass": 0.0})
-        arm.remove_obstacle("ball")
+        arm.remove_obstacle("wall")

@@ -36,7 +36,7 @@ def test_the_table_is_wiped_with_a_steady_force(rig):
 
 def test_a_load_is_stopped_by_the_obstacle_and_goes_round_it(rig):
     text, (error,) = run(rig, "carry_load.py")
-    assert "ball" in text and error < 7
+    assert "wall" in text and error < 7
 
 
 def test_a_taught_path_is_replayed(rig):

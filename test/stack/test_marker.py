@@ -16,7 +16,7 @@ pytest.importorskip("interactive_markers", reason="interactive_markers is not in
 def test_the_handle_leads_the_tool_when_dragged_and_otherwise_rides_on_it(tmp_path):
     with Rig(tmp_path) as rig:
         rig.launch("sim_node")
-        rig.launch("controller_node", workspace__max="[9.0,0.15,9.0]")
+        rig.launch("controller_node", workspace__max="[1.1,0.15,1.1]")
         server = rig.launch("marker_node")
         rig.until_state("active")
         updates = rig.listen(InteractiveMarkerUpdate, f"{topics.TARGET_MARKER}/update", keep=1)

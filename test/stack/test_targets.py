@@ -135,7 +135,7 @@ def test_a_push_violates_the_tolerances_that_are_asked_for(rig):
 
 
 def test_a_barrier_and_a_fault_abort_with_their_reasons(rig):
-    rig.arm.set_parameters({"workspace.min": [-9, -0.1, -9]})
+    rig.arm.set_parameters({"workspace.min": [-np.inf, -0.1, -np.inf]})
     handle = send(rig, goal(rig, 1.0))
     assert "workspace" in ending(rig, handle, "ABORTED", "PATH_TOLERANCE_VIOLATED")
     rig.arm.set_parameters({"workspace.min": -np.inf})
