@@ -13,5 +13,9 @@
     tracking:
       k_r: 10.0
       k_lambda: 10.0
+    fuzzy:
+      # With the paper's inputs, the rules turn so much friction into loop gain, and it rings.
+      gain: 5.0
+      reversal_speed: 0.01
     remedies:
       anchor_at_rest: false  # it would take the slow end of every motion for sticking

@@ -382,8 +382,8 @@ class FuzzyConfig:
     bound: float = parameter("Bound Θ on the norm of all weights.", above=0, live=False)
     tolerance: float = parameter("How far past Θ the weights may go, ε.", above=0, live=False)
     reversal_speed: float = parameter(
-        "If above 0, the rules learn friction: they read q̇_imp in place of q̇, with sets this far "
-        "apart, and ignore ξ̄. That needs a `gain` of about 3.",
+        "If above 0, the rules learn friction, as a torque: they read q̇_imp in place of q̇, with "
+        "sets this far apart, and ignore ξ̄. That needs a `gain` of about 5.",
         "rad/s",
         at_least=0,
         at_most=2,

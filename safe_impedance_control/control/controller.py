@@ -14,7 +14,7 @@ from ..numerics.arrays import Array, all_finite, clip, finite_vector
 from ..robot import Robot
 from .delay import DelayLine
 from .friction import Friction
-from .fuzzy import FuzzySystem, rule_inputs
+from .fuzzy import FuzzySystem
 from .law import Law
 from .observers import Observers
 from .reference import ReferenceModel, nominal_acceleration
@@ -176,8 +176,10 @@ class Controller(Law):
         r = self._learning_error(q, dq, dt)
         self.observers.update(config.observer, dq, self.delay.total, dt)
         self.sliding.update(config.sliding, r, dt)
-        speed, xi = rule_inputs(config.fuzzy, dq, self.motion.dq, self.sliding.acceleration - d_c)
-        self.fuzzy.update(config.fuzzy, q, speed, xi, r, dt)
+        if config.fuzzy.reversal_speed:
+            self.fuzzy.update_friction(config.fuzzy, q, self.motion.dq, self.robot.mass, r, dt)
+        else:
+            self.fuzzy.update(config.fuzzy, q, dq, self.sliding.acceleration - d_c, r, dt)
         self._learned = d_c + self.fuzzy.estimate
 
     def _feel(self, q: Array, dq: Array, effort: Array | None, dt: float) -> None:

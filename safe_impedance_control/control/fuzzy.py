@@ -42,18 +42,18 @@ class FuzzySystem:
         step = gains.gain * dt
         _update(self.weights, self._terms, r, step, gains.bound, gains.tolerance, self.estimate)
 
+    def update_friction(
+        self, gains: FuzzyConfig, q: Array, dq_imp: Array, mass: Array, r: Array, dt: float
+    ) -> None:
+        """Do as `update` does, with rules that suit friction. Their weights are then torques.
 
-def rule_inputs(
-    gains: FuzzyConfig, dq: Array, dq_imp: Array, compensators: Array
-) -> tuple[Array, Array]:
-    """Return what the rules read as q̇ and as ξ̄: the paper's, or what tells of friction.
-
-    Friction turns with the motion that is asked for, even while it holds the joint still. ξ̄ is
-    then large, and a weight on it would only raise the observer's gain.
-    """
-    if gains.reversal_speed == 0:
-        return dq, compensators
-    return dq_imp * (SPACING[2] / max(gains.reversal_speed, 1e-9)), np.zeros(len(dq))
+        Friction turns with the motion that is asked for, even while it holds the joint still. ξ̄
+        is then large, and a weight on it would only raise the observer's gain. As an acceleration,
+        one joint's friction reaches the others, whose rules cannot see it, and so drift.
+        """
+        speed = dq_imp * (SPACING[2] / max(gains.reversal_speed, 1e-9))
+        self.update(gains, q, speed, np.zeros(len(q)), mass.dot(r), dt)
+        self.estimate[:] = np.linalg.solve(mass, self.estimate)
 
 
 @subroutine

@@ -7,7 +7,7 @@ import pytest
 from fixed_tuning import fixed_config
 from numpy.testing import assert_allclose
 
-from safe_impedance_control.control.fuzzy import FuzzySystem, rule_inputs
+from safe_impedance_control.control.fuzzy import FuzzySystem
 
 GAINS = fixed_config({"fuzzy.bound": 2, "fuzzy.tolerance": 0.5}).fuzzy
 
@@ -69,17 +69,16 @@ def test_inputs_far_outside_every_set_give_a_finite_estimate():
     assert (fuzzy.estimate < 0).all()
 
 
-def test_with_a_reversal_speed_the_rules_can_learn_a_step_that_the_papers_cannot():
-    errors, rng, zero = [], np.random.default_rng(3), np.zeros(1)
-    for reversal_speed in (0.0, 0.005):
-        gains = fixed_config({"fuzzy.reversal_speed": reversal_speed, "fuzzy.gain": 3}).fuzzy
-        fuzzy, misfit = FuzzySystem(1), np.zeros(2000)
-        for step, speed in enumerate(
-            rng.choice([-1, 1], (2000, 1)) * rng.uniform(0.03, 0.5, (2000, 1))
-        ):
-            inputs = rule_inputs(gains, speed, speed, zero)
-            fuzzy.update(gains, zero, *inputs, zero, 0.0)
-            misfit[step] = fuzzy.estimate[0] - np.sign(speed[0])
-            fuzzy.update(gains, zero, *inputs, misfit[step : step + 1], 0.01)
-        errors.append(np.abs(misfit[-200:]).mean())
-    assert errors[1] < 0.05 < 0.3 < errors[0]
+def test_the_rules_for_friction_learn_it_through_a_coupled_arm_and_the_papers_cannot():
+    gains = fixed_config({"fuzzy.reversal_speed": 0.005, "fuzzy.gain": 3}).fuzzy
+    rng, zero, mass = np.random.default_rng(3), np.zeros(2), np.array([[1.0, 0.6], [0.6, 0.8]])
+    ours, papers, misfits = FuzzySystem(2), FuzzySystem(2), []
+    for speed in rng.choice([-1, 1], (2000, 2)) * rng.uniform(0.03, 0.5, (2000, 2)):
+        friction = np.linalg.solve(mass, np.sign(speed))
+        ours.update_friction(gains, zero, speed, mass, zero, 0.0)
+        papers.update(gains, zero, speed, zero, zero, 0.0)
+        misfits.append([ours.estimate - friction, papers.estimate - friction])
+        ours.update_friction(gains, zero, speed, mass, misfits[-1][0], 0.01)
+        papers.update(gains, zero, speed, zero, misfits[-1][1], 0.01)
+    errors = np.abs(misfits[-200:]).mean(axis=(0, 2))
+    assert errors[0] < 0.1 and errors[1] > 1
