@@ -122,7 +122,7 @@ def _add_drives(sizing: Sizing, robot: Robot, gravity: Array) -> None:
             text += f"; {effort:g} is a guess"
             sizing.warn("limits.torque_peak", text)
         elif gravity[index] > _PER_EFFORT["limits.torque"] * effort:
-            text = f"gravity loads {joint} with up to {gravity[index]:.3g}; there the arm will sink"
+            text = f"gravity loads {joint} with up to {gravity[index]:.3g}; it stops short of that"
             sizing.warn("limits.torque", text)
         efforts.append(effort)
     for key, share in _PER_EFFORT.items():
