@@ -12,5 +12,7 @@
       # So heavy a wrist needs more than its rated torque to feel any lighter.
       mass: [5.0, 5.0, 5.0, 1.5, 1.5, 1.5]
       damping: [150.0, 150.0, 150.0, 10.0, 10.0, 10.0]
+    target:
+      speed: [0.1, 0.3]  # Such joints carry their momentum into whatever a link meets.
     control:
       command_interface: servo

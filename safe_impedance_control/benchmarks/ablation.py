@@ -19,7 +19,7 @@ LAP = 4.0  # s
 _RADIUS = 0.08  # m
 _START = np.array([0.0, 0.5, 0.0, 1.5, 0.0, 1.1, 0.0])  # tool down, far from every limit
 _LAPS, _STEADY_LAPS = 15, 2  # with learning, and without: that error does not change
-_DELAYS = (20, 30, 40, 50)  # ms
+_DELAYS = (30, 50, 70)  # ms
 _UNAIDED, _UNLEARNED = {"robot.friction_compensation": 0}, {"fuzzy.gain": 0}
 STAGES: dict[str, dict[str, Any]] = {
     "observers alone": _UNAIDED | _UNLEARNED | {"sliding.gain": 0},
@@ -27,6 +27,7 @@ STAGES: dict[str, dict[str, Any]] = {
     "+ fuzzy system, the paper's inputs": _UNAIDED | {"fuzzy.reversal_speed": 0, "fuzzy.gain": 20},
     "+ fuzzy system, as tuned": _UNAIDED,
     "+ friction compensation": {},
+    "the same, with no fuzzy system": _UNLEARNED,
 }
 
 
@@ -84,9 +85,10 @@ def run(options: argparse.Namespace) -> None:
         laps = _LAPS if config.fuzzy.gain else _STEADY_LAPS
         results = run_all(partial(circle, config, laps), range(options.arms), name)
         learned[name] = config, results[0][1]
-        print(f"{name:36}{''.join(f'{errors[-1]:6.2f}' for errors, _ in results)} mm", flush=True)
+        row = "".join(f"{errors[-1]:6.2f}" for errors, _ in results).replace("  nan", "fault")
+        print(f"{name:36}{row} mm", flush=True)
     print(f"hard pushes that fail, of {options.runs}, at {_DELAYS} ms:")
-    for name in ("observers alone", "+ fuzzy system, as tuned"):
+    for name in ("observers alone", "+ fuzzy system, as tuned", "+ friction compensation"):
         trials = (partial(hard_push, *learned[name], delay / 1e3) for delay in _DELAYS)
         failures = (sum(run_all(trial, range(options.runs), name)) for trial in trials)
         print(f"{name:36}{''.join(f'{count:6}' for count in failures)}", flush=True)
