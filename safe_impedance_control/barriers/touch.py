@@ -16,6 +16,7 @@ _MEMORY = 5.0  # s over which a small torque becomes part of the model
 _PER_RADIAN = 2.0  # max_torque that a joint's own travel may add to the model, for each radian
 _AGREED = 0.25  # of the threshold: within this, the model's error counts as known at this pose
 _FIRM, _FADING = 1.3, 0.4  # thresholds at which a contact is certain; s over which that fades
+_BOUNCING = 0.5  # the firmness that bridges the gaps between the knocks of one contact
 _RELIEF, _RECOVERY = 0.15, 0.5  # s for the band to narrow by e, and to widen by e
 _NARROWEST, _STICTION = 0.25, 2.5  # of max_torque; and with no sensors, times robot.friction
 _GIVEN_WAY = 0.04  # rad behind where a contact began: whatever it is follows the arm
@@ -115,10 +116,6 @@ class Touch:
         unexplained, threshold = self.unexplained, self.scale * self._threshold
         return unexplained - clip(unexplained, -threshold, threshold)
 
-    def accept(self) -> None:
-        """Take all that is exerted now for the model's error, as when a load is declared."""
-        self.usual[:] = self.joints["known"] = self.exerted
-
     def notice(self) -> None:
         """Count it as contact at once: a law that backs off leaves no lasting torque to go by."""
         self._evidence, self.noticed = _SUSTAINED, True
@@ -152,7 +149,7 @@ class Touch:
         self._largest, depth = _learn(self.joints, q, weight, exerted, self.touching, dt)
         if self._unsettled > 0:
             self._unsettled -= dt
-            self.accept()
+            self.usual[:] = self.joints["known"] = self.exerted
         elif self._largest > self.scale or self._evidence or self.firmness or self.scale < 1:
             self._weigh(self._largest / self.scale, depth, dt)
 
@@ -160,7 +157,8 @@ class Touch:
         """Act on an unexplained torque of `share` thresholds, `depth` radians into the contact."""
         firmness = min((share - 1) / (_FIRM - 1), 1.0)
         self.firmness = max(firmness, self.firmness - dt / _FADING, 0.0)
-        self._evidence = min(max(self._evidence + (dt if share > 1 else -dt / 2), 0.0), _SUSTAINED)
+        felt = share > 1 or self.firmness > _BOUNCING
+        self._evidence = min(max(self._evidence + (dt if felt else -dt / 2), 0.0), _SUSTAINED)
         self.noticed = self._evidence > 0 if self.noticed else self._evidence >= _SUSTAINED
         self._followed = self._evidence > 0 and (
             self._followed or (share > 2 and self.scale < 0.5 and depth < -_GIVEN_WAY)

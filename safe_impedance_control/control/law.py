@@ -81,8 +81,6 @@ class Law(Commands):
         dt = float(dt) if 0 < dt <= self._longest_tick else 0.0
         if self._blend.keys:
             self._changing = self._changing or self._blend.keys
-            if "wrench.tool_mass" in self._changing or "wrench.tool_com" in self._changing:
-                self.contact.accept()  # The user has just said what it is.
             self._configure(self._blend.advance(dt))
         return dt
 
