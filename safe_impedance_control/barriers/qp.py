@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from enum import Enum
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import daqp
 import numpy as np
@@ -18,7 +18,7 @@ from .protocol import Priority, Rows
 
 _TOLERANCE = 1e-9  # on a row, for the shortcut
 _WORST_RESIDUAL = 1e-3  # on a row, before a solver's answer is distrusted
-_PROXQP_OPTIONS = {
+_PROXQP_OPTIONS: dict[str, Any] = {
     "eps_abs": 1e-7,
     "max_iter": 100,  # bounds a tick's length
     "check_duality_gap": True,  # or it may stop short of the optimum

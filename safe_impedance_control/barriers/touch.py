@@ -116,10 +116,6 @@ class Touch:
         unexplained, threshold = self.unexplained, self.scale * self._threshold
         return unexplained - clip(unexplained, -threshold, threshold)
 
-    def notice(self) -> None:
-        """Count it as contact at once: a law that backs off leaves no lasting torque to go by."""
-        self._evidence, self.noticed = _SUSTAINED, True
-
     def observe(self, q: Array, weight: Array, exerted: Array, dt: float) -> None:
         """Advance on an estimate of the motors' torque beyond the model. `weight` is Ĉq̇ + Ĝ."""
         if self.sensed:

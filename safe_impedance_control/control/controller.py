@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from ..barriers.contact import ContactBound
 from ..barriers.filter import Filtered
-from ..barriers.protocol import Barrier
+from ..barriers.protocol import Barrier, BarrierKind
 from ..barriers.torque import RatedTorque
 from ..barriers.wrench_margin import WrenchMargin
 from ..config import Config
@@ -31,7 +31,7 @@ class Controller(Law):
     The public methods are `reset`, `step`, `reconfigure`, `wrench_margin`, and those of Commands.
     """
 
-    _OWN_BARRIERS = (RatedTorque,)
+    _OWN_BARRIERS: tuple[BarrierKind, ...] = (RatedTorque,)
 
     def __init__(self, config: Config, robot: Robot | None = None) -> None:
         """Build the controller. Call `reset` before the first `step`."""

@@ -57,7 +57,6 @@ class PositionLaw(Law):
             unexplained -= clip(unexplained, np.minimum(external, 0), np.maximum(external, 0))
         met = self._retreat.feel(unexplained, self._doubt, contact.scale, dt)
         if met and unexplained.dot(motion.dq) > 0:
-            contact.notice()
             motion.q[:], motion.dq[:], motion.ddq[:] = q, 0, 0  # The servo's lag would press on.
 
     def step(self, wrench: Array, dt: float) -> Filtered:
