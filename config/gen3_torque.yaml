@@ -6,6 +6,7 @@
       rotor_inertia: 5.9  # a fifth under the measured
       friction: [0.4, 0.4, 0.4, 0.4, 0.17, 0.17, 0.17]
       viscous_friction: [12.0, 12.0, 12.0, 12.0, 10.0, 10.0, 10.0]
+      load_friction: 0.0
       sensor_friction: [0.4, 0.4, 0.4, 0.4, 0.17, 0.17, 0.17]
       friction_compensation: 1.0
     impedance:
