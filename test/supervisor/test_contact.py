@@ -1,8 +1,10 @@
 """What a link presses with, as MuJoCo's obstacle feels it, and what a load or a hold does."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from closed_loop import assert_inside_limits, drift, force, started
+from closed_loop import assert_inside_limits, drift, force, spoil, started
 
 from safe_impedance_control import load_config
 from safe_impedance_control.benchmarks.contact import sag
@@ -84,3 +86,15 @@ def test_stops_and_starts_in_motion_raise_no_alarm_and_leave_the_arm_free(path):
         assert drift(loop.run(0.8)) < 0.05
         loop.supervisor.start()
     assert drift(loop.run(1.0)) < 0.005 and loop.supervisor.contacts == 0
+
+
+def test_the_position_path_forgets_a_contact_when_the_efforts_stop():
+    loop = started(on("position"))
+    home = loop.plant.position.copy()
+    loop.plant.push_link("forearm_link", np.array([0.0, 40.0, 0.0]))
+    loop.run(0.8)
+    assert loop.supervisor.drive.contact.noticed
+    spoil(loop, lambda now, joints, wrench: (now, replace(joints, effort=None), wrench))
+    loop.plant.push_link("forearm_link", np.zeros(3))
+    assert np.linalg.norm(loop.run(4.0).position[-1] - home) < 0.005
+    assert not loop.supervisor.drive.contact.noticed

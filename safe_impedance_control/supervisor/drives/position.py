@@ -107,11 +107,10 @@ class PositionDrive(LawDrive[PositionLaw]):
         if elapsed > longest_tick(self._config):  # The law skips a gap, but the plan went on.
             motion.q[:], motion.dq[:] = self._tail.follow(self._motion, elapsed)
         try:
-            if (
-                joints.fresh
-                and joints.effort is not None
-                and not self._config.control.mock_hardware
-            ):
+            if joints.effort is None or joints.stream.age > _SILENT_AFTER:
+                if self.contact.sensed:  # A retreat that nothing updates would go on for ever.
+                    self.law.forget_contact()
+            elif joints.fresh and not self._config.control.mock_hardware:
                 self.law.feel(joints.q, joints.effort, wrench, joints.dt)
             filtered = law(wrench, elapsed)
         except Exception as error:
