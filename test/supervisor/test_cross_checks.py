@@ -52,6 +52,8 @@ def test_any_other_wrong_input_ends_in_a_hold_that_names_it(name):
         ("joint states at 25 Hz", "servo", True, "held"),
         ("joint states at 25 Hz", "position", True, "works"),
         ("turned wrench", "position", True, "held"),
+        ("offset later", "position", True, "held"),
+        ("wrench 4.4 times too large", "position", True, "held"),
         ("offset later", "effort", False, "held"),
         ("reversed wrench, pushed", "servo", False, "held"),
     ],

@@ -11,7 +11,7 @@ from .wrench import LEVER, explain
 
 _LEAST = 6.0  # N of change, or its like as a moment, for a verdict
 _LEAST_UNFELT = 10.0  # N: a smaller offset may be a sensor's drift, and moves the tool little
-_OBEYED = 0.01  # m, or its like as a turn, that the tool must give way to a force nobody feels
+_OBEYED = 0.01  # m, or its like as a turn, that the tool must move under a force nobody feels
 # s of evidence for each verdict. A wrong sign runs away in contact, so it cannot wait.
 _PATIENCE = {"sign": 0.04, "frame": 0.25, "large": 0.3, "small": 0.5}
 _PROVEN_SIGN = 0.25  # the weight of evidence against a sign that has been confirmed
@@ -55,7 +55,9 @@ class ContradictionFinder:
         if kind == "large":
             change = self._balance.wrench["change"]
             self._obeyed += dt * (change @ self._robot.jacobian @ dq) / _size(change)
-            if self._obeyed < _OBEYED:  # A blocked link takes the push from the joints too.
+            # A blocked link takes the push from the joints too. Either way counts, since an arm
+            # that takes the unfelt force for such a link backs off from it.
+            if abs(self._obeyed) < _OBEYED:
                 self._evidence = min(self._evidence, _PATIENCE[kind])
                 return ""
         return self._verdict(kind) if self._evidence >= _PATIENCE[kind] else ""
