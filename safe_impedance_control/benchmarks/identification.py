@@ -1,6 +1,7 @@
 """How well `identify` measures simulated arms whose figures it is not told.
 
-Each arm runs the excitation under its profile. Its parameter file then runs a campaign on it.
+Each arm runs the excitation under its profile, and is fitted with a URDF whose links are up to 5%
+off. Its parameter file then runs a campaign on it.
 """
 
 import argparse
@@ -8,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pinocchio as pin
 
 from ..cli.common import number
 from ..config import Config, load_config, update_config
@@ -24,6 +26,7 @@ from ..robot import Robot
 from ..sim.campaign import Ranges, campaign, soften
 from ..sim.gen3 import SPREAD, ElasticPlant
 from ..sim.loop import NO_PUSH, Loop, World
+from ..sim.mismatch import perturbed
 from ..sim.plant import STEP
 from ..supervisor.drives.plan import Plan
 from ..supervisor.drives.protocol import Command
@@ -39,8 +42,10 @@ CASES: dict[str, tuple[str, str, dict[str, Any]]] = {
     "rigid": ("rigid", "gen3", _ESTIMATE),
     "wrist": ("rigid", "gen3", {}),
     "position": ("position", "gen3", _STOCK | _ESTIMATE),
+    "ordinary": ("current", "gen3_current", _ESTIMATE),  # moves to poses, with no excitation
 }
 _AS_SHARES = (named.INERTIA, named.FRICTION, named.VISCOUS, named.GAIN)
+_URDF_ERROR = 0.05
 _LOOK = 0.2  # s between the diagnostics that say whether a leg is over
 
 
@@ -169,6 +174,18 @@ def excite(arm: Arm) -> ArmLog:
     return tap.log()
 
 
+def work(arm: Arm, rng: np.random.Generator) -> ArmLog:
+    """Return the recording of 30 s of ordinary use: twelve random poses near the first."""
+    tap, first = Tap(arm.loop), arm.loop.supervisor.robot.pose.copy()
+    for _ in range(12):
+        pose = first.copy()
+        pose[:3, 3] += rng.uniform(-1, 1, 3) * [0.08, 0.2, 0.15]
+        pose[:3, :3] = pin.exp3(rng.uniform(-0.4, 0.4, 3)) @ pose[:3, :3]
+        arm.loop.supervisor.motion.set_pose(pose)
+        tap.run(2.5)
+    return tap.log()
+
+
 def errors(found: Identification, truth: dict[str, Array]) -> dict[str, Array]:
     """Return, for each figure, its error, its stated uncertainty, and 1 if it was revealed."""
     rows = {}
@@ -194,9 +211,10 @@ def run(options: argparse.Namespace) -> None:
         plant, profile, overrides = CASES[case]
         config, results, failures, runs = load_config(profile, overrides), [], 0, 0
         for seed in range(options.seed, options.seed + options.arms):
-            arm = draw_arm(plant, config, seed)
+            arm, rng = draw_arm(plant, config, seed), np.random.default_rng([seed, 6])
             try:
-                found = identify([excite(arm)])
+                log = work(arm, rng) if case == "ordinary" else excite(arm)
+                found = identify([replace(log, robot=perturbed(log.robot, _URDF_ERROR, rng))])
             except InputError as error:
                 print(f"{case}, arm {seed}: {error}")
                 continue
@@ -208,6 +226,7 @@ def run(options: argparse.Namespace) -> None:
                 runs, failures = runs + 1, failures + bool(outcome.failure)
                 if outcome.failure:
                     print(f"{case}, arm {seed}, run {outcome.seed}: {outcome.failure}")
+                    print(f"  standing under its push takes {outcome.demand:.0%} of a peak torque")
         print(f"{case}: {len(results)} arms; {failures} of {runs} campaign runs failed")
         for name in dict.fromkeys(name for result in results for name in result):
             print(

@@ -103,8 +103,11 @@ def _move(options: argparse.Namespace, bag: Path) -> Path:
         if not agreed:
             raise InputError("the arm was not moved")
 
-    record_excitation(options.namespace, options.reach, bag, confirm)
-    print(f"Recording: {bag}", flush=True)
+    try:
+        record_excitation(options.namespace, options.reach, bag, confirm)
+    finally:  # A motion that was cut short may have revealed something too.
+        if bag.exists():
+            print(f"Recording: {bag}", flush=True)
     return bag
 
 

@@ -111,9 +111,11 @@ def _figure_rows(quantities: Mapping[str, Quantity]) -> Iterator[list[str | Cell
 
 
 def _other_rows(quantities: Mapping[str, Quantity]) -> Iterator[Row]:
-    yield Header(["", "Value, or x in the tool frame", "y", "z"])
-    for row in _figure_rows(quantities):
-        yield [*row, "", ""][:4]
+    rows = list(_figure_rows(quantities))
+    width = max(map(len, rows))
+    yield Header(["", "Value"] if width == 2 else ["", "Value, or x in the tool frame", "y", "z"])
+    for row in rows:
+        yield [*row, "", ""][:width]
 
 
 def _setting_rows(found: Identification, settings: Mapping[str, Setting]) -> Iterator[Row]:

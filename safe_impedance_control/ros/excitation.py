@@ -14,6 +14,7 @@ from .recorder import Recorder
 
 _PATIENCE = 15.0  # s in which to find the controller
 _MOVED = 0.05  # rad: an arm that has moved more since the planning is planned for no longer
+_REMEDY = "Run `identify` on what was recorded, or try again with a smaller --reach"
 
 
 def record_excitation(
@@ -36,12 +37,12 @@ def record_excitation(
         if np.abs(robot.unwrap(arm.q, start) - start).max() > _MOVED:
             raise InputError("the arm has moved since the motion was planned: run this again")
         with Recorder(arm.node, bag):
-            for number, leg in enumerate(tqdm(legs, "moving", unit="leg", leave=False), 1):
+            for number, leg in enumerate(
+                tqdm(legs, "moving", unit="leg", leave=False, disable=None), 1
+            ):
                 try:
                     points = leg.times, leg.positions, leg.velocities
                     arm.follow(*points, leg.timeout, tolerance=NEAR_ENOUGH)
                 except MotionError as error:
-                    raise MotionError(
-                        f"stopped in leg {number} of {len(legs)}: {error}. What was recorded is "
-                        f"in {bag}, which `identify` and `report` read"
-                    ) from None
+                    stopped = f"stopped in leg {number} of {len(legs)}: {error}"
+                    raise MotionError(f"{stopped}. {_REMEDY}") from None

@@ -8,13 +8,14 @@ import numpy as np
 
 from ...numerics.arrays import Array
 from .commands import Commands
-from .links import NOISE_FLOOR, Links, SensorFit, Terms
+from .links import Links, SensorFit, Terms
 from .regression import Estimate, Series, Solution, Term
 
 _DELAYS = (-0.02, 0.1)  # s: the range that is searched
 _NUDGE = 0.0005  # s, for the slope of the torque against the delay
 _TIMING = 0.001  # s: a recording cannot place a command more finely than a driver's cycle
 _ROUNDS = 8
+_NOISE_FLOOR = 3e-4  # of the rated torque: no model of a drive is better
 _GAIN_SPREAD = 0.2  # about 1, of the torque asked for each N·m that the link gets
 _LOAD_SPREAD = 0.05
 _DRIFT = 0.01  # of the rated torque, from one recording to the next: a tenth of a Gen3's friction
@@ -58,7 +59,7 @@ class DriveFit:
 def fit_drives(logs: Sequence[Driven]) -> DriveFit:
     """Fit the logs of one arm together. The delay is not linear, so it takes a few rounds."""
     last = logs[-1].links.windows.log
-    joints, floors = range(last.robot.size), NOISE_FLOOR * last.config.limits.torque
+    joints, floors = range(last.robot.size), _NOISE_FLOOR * last.config.limits.torque
     terms = [[_terms(n, log, j, len(logs) > 1) for j in joints] for n, log in enumerate(logs)]
     delay = 0.0
     for _ in range(_ROUNDS):

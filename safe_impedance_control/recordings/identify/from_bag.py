@@ -76,6 +76,7 @@ def read_bag(path: Path, namespace: str | None = None, config: Config | None = N
         signal(topics.WRENCH, 6) if config.wrench.source == "sensor" else None,
         extras.wrist_frame,
         signal(topics.USED_WRENCH, 3),
+        _tick_duration(recording),
     )
 
 
@@ -141,6 +142,11 @@ def _arm(path: Path, recording: Recording, urdf: str, given: Config | None) -> t
         return config, Robot(config.robot, Description(urdf))
     except ConfigError as error:
         raise InputError(f"{path} holds parameters of no use ({error}): give --config") from None
+
+
+def _tick_duration(recording: Recording) -> float:
+    reported = (status.values.get("tick_median_us", "") for status in recording.controller)
+    return 1e-6 * float(np.median([int(text) for text in reported if text.isdecimal()] or [0]))
 
 
 def _seconds(time: Any) -> float:

@@ -18,9 +18,10 @@ _LINK_ERROR = (0.02, 0.002, 0.002, 0.002)  # of a link's mass, and of its centre
 _GYRATION = 0.1  # m: of a payload as heavy as the arm, which bounds its inertia
 _RIPPLE_ORDERS = (1, 2, 3, 4)  # periods in a turn of the joint
 _RIPPLE = 0.006  # of the rated torque, in each order
+_SAG = 0.01  # rad by which a link trails its encoder under the rated torque
 _INERTIA_ERROR = 0.1  # of a joint's own inertia, which elasticity changes too
 _SENSOR_FRICTION = 0.03  # of the rated torque, at most
-NOISE_FLOOR = 3e-4  # of the rated torque: no model of a joint is better
+_NOISE_FLOOR = 1e-3  # of the rated torque: a rigid model of elastic links is no better
 
 
 class Links:
@@ -37,6 +38,7 @@ class Links:
         tool = model.frames[model.getFrameId(robot.tool_frame, pin.FrameType.BODY)].placement
         self.torque, self._inertia = np.full((2, len(windows.time), size), np.nan)
         self._bodies = np.full((len(windows.time), size, size, _PER_BODY), np.nan)
+        self._sag = np.full((len(windows.time), size, size), np.nan)
         figures = np.concatenate([body.toDynamicParameters() for body in model.inertias[1:]])
         for row in np.flatnonzero(np.isfinite(windows.direction).any(axis=1) & ~touched):
             state = windows.q[row], windows.dq[row], windows.ddq[row]
@@ -44,13 +46,15 @@ class Links:
             self.torque[row] = regressor @ figures
             self._bodies[row] = regressor.reshape(size, size, _PER_BODY)
             self._inertia[row] = np.diag(np.atleast_2d(pin.crba(model, data, state[0])))
+            slopes = pin.computeGeneralizedGravityDerivatives(model, data, state[0])
+            self._sag[row] = -slopes * self.torque[row]
         self._masses = figures[::_PER_BODY]
         # From a mass and its first moment in the tool frame, to those in the last joint's.
         to_joint = np.roll(tool.homogeneous, (1, 1), (0, 1))
         self._payload = self._bodies[:, :, -1, : len(PAYLOAD)] @ to_joint
 
     def lacking(self, joint: int) -> Terms:
-        """Return the terms of the payload, and of small errors in the links before the last."""
+        """Return the terms of the payload, of small errors in the other links, and of their sag."""
         heavy = float(self._masses.sum())
         terms: Terms = {
             key: Term(self._payload[:, joint, index], heavy) for index, key in enumerate(PAYLOAD)
@@ -62,6 +66,8 @@ class Links:
             for index, share in enumerate(_LINK_ERROR):
                 column = self._bodies[:, joint, body, index]
                 terms["link", body, index] = Term(column, share * mass + 1e-9)
+        for other, rated in enumerate(self.windows.log.config.limits.torque):
+            terms["sag", other] = Term(self._sag[:, joint, other], _SAG / rated)
         return terms
 
     def inertia_error(self, joint: int) -> Terms:
@@ -107,7 +113,7 @@ def fit_sensors(links: Links) -> SensorFit:
         terms["sensor friction", joint] = Term(windows.direction[:, joint], big / 20)
         terms["sensor viscous", joint] = Term(windows.dq[:, joint], big / 20)
         beyond = windows.effort[:, joint] - links.torque[:, joint]
-        series.append(Series(windows.time, beyond, terms, NOISE_FLOOR * big))
+        series.append(Series(windows.time, beyond, terms, _NOISE_FLOOR * big))
     solution = Solution(series)
     lacking = [solution.predict(terms) for terms in true]
     sensed = [solution.predict(each.terms) for each in series]

@@ -25,6 +25,7 @@ class ArmLog:
         targets: The commanded positions, if the arm's own servo moved it.
         wrist: The force/torque sensor's own readings, in `wrist_frame`.
         force: The force that the controller acted on, in base axes.
+        computing: How long the controller takes over a command [s].
     """
 
     name: str
@@ -40,13 +41,14 @@ class ArmLog:
     wrist: Signal | None = None
     wrist_frame: str = ""
     force: Signal | None = None
+    computing: float = 0.0
 
     @property
     def age(self) -> float:
-        """How old the newest joint state was when a torque was recorded, as a rule [s]."""
+        """How old its joint state was when a torque was recorded, as a rule [s]."""
         if self.torques is None:
             return 0.0
-        newest = self.time.searchsorted(self.torques.time + 1e-6).clip(min=1) - 1
+        newest = self.time.searchsorted(self.torques.time - self.computing + 1e-6).clip(min=1) - 1
         return max(float(np.median(self.torques.time - self.time[newest])), 0.0)
 
 
