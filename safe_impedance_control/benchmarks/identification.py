@@ -45,7 +45,7 @@ CASES: dict[str, tuple[str, str, dict[str, Any]]] = {
     "ordinary": ("current", "gen3_current", _ESTIMATE),  # moves to poses, with no excitation
 }
 _AS_SHARES = (named.INERTIA, named.FRICTION, named.VISCOUS, named.GAIN)
-_URDF_ERROR = 0.05
+_URDF_ERROR, _EXACT = 0.05, "Payload, with the exact URDF"
 _LOOK = 0.2  # s between the diagnostics that say whether a leg is over
 
 
@@ -218,7 +218,8 @@ def run(options: argparse.Namespace) -> None:
             except InputError as error:
                 print(f"{case}, arm {seed}: {error}")
                 continue
-            results.append(errors(found, arm.truth))
+            exact = errors(identify([log]), arm.truth)[named.MASS]
+            results.append(errors(found, arm.truth) | {_EXACT: exact})
             written = {key: setting.value for key, setting in settings(found).items()}
             seeds = range(seed * options.runs, (seed + 1) * options.runs)
             tuned = soften(load_config(profile, overrides | written))
@@ -239,8 +240,8 @@ def _describe(name: str, rows: list[Array]) -> str:
     off, stated, _ = every[every[:, 2] == 1].T
     if not len(off):
         return "not revealed"
-    units = {named.DELAY: " ms", named.CENTRE: " mm", named.MASS: " g", named.WRIST_MASS: " g"}
-    scale, unit = (100, "%") if name in _AS_SHARES else (1000, units.get(name, " mN·m"))
+    units = {named.DELAY: " ms", named.CENTRE: " mm", named.OFFSET: " mN·m"}
+    scale, unit = (100, "%") if name in _AS_SHARES else (1000, units.get(name, " g"))
     return (
         f"{len(off)} of {len(every)} revealed; error {scale * np.median(off):.1f}{unit} median, "
         f"{scale * off.max():.1f}{unit} worst; {(off <= stated).sum()} inside their ±"

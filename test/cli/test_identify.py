@@ -123,6 +123,12 @@ def test_without_torque_commands_it_leaves_the_drives_alone_and_says_why(servo):
     assert {*DRIVES, named.DELAY} <= {*hidden}
 
 
+def test_the_delay_includes_the_time_that_the_controller_took(servo):
+    log, truth = servo
+    found = identify([replace(log, computing=0.004)]).quantities[named.DELAY].findings[0]
+    assert found.value == pytest.approx(truth[named.DELAY][0] + 0.004, abs=0.001)
+
+
 def test_efforts_of_the_wrong_sign_are_refused(servo):
     with pytest.raises(InputError, match=r"robot\.effort_sign"):
         identify([replace(servo[0], effort=-servo[0].effort)])
