@@ -3,13 +3,13 @@
 import argparse
 import gc
 import json
-from dataclasses import replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ..cli.common import add_config_argument, chosen_config, number
 from ..config import Config, update_config
+from ..config.loader import replace_values
 from ..robot import Robot
 from ..robot.lookout import Lookout
 from ..sim.campaign import soften
@@ -24,15 +24,15 @@ def recordings(config: Config, steps: int) -> dict[str, Recording]:
     """Record each case. Three obstacles stand in the arm's way, and any others out of its reach."""
     config, robot, rng = soften(config), Robot(config.robot), np.random.default_rng(0)
     guarded = update_config(config, {"collision.self": True, "collision.floor": 0.0})
-    near = cluttered(guarded.collision, robot, config.robot.home, np.array([0.0, 0.8, -0.6]), rng)
+    near = cluttered(guarded, robot, config.robot.home, np.array([0.0, 0.8, -0.6]), rng)
     ways = rng.standard_normal((97, 3))
     places = ways * rng.uniform(*_FAR, (len(ways), 1)) / np.linalg.norm(ways, axis=1, keepdims=True)
     far = [f"{_FAR_SHAPES[i % 3]} xyz {x} {y} {z}" for i, (x, y, z) in enumerate(places)]
     cases = {"off": config}
     for extra in (0, 7, len(far)):
-        collision = replace(near, obstacles=";".join([near.obstacles, *far[:extra]]))
-        count = len(Lookout(collision, robot).obstacles)
-        cases[f"self, floor, {count} obstacles"] = replace(guarded, collision=collision)
+        obstacles = ";".join([near.collision.obstacles, *far[:extra]])
+        case = replace_values(near, {"collision.obstacles": obstacles})
+        cases[f"self, floor, {len(Lookout(case.collision, robot).obstacles)} obstacles"] = case
     return {name: record(case, robot, steps) for name, case in cases.items()}
 
 

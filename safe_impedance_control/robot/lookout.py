@@ -1,7 +1,6 @@
 """Watches the arm's body for all that `collision` and the live scene ask it to keep clear of."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -33,7 +32,7 @@ class Lookout:
 
         With no `own_pairs`, it watches for the floor and the obstacles alone.
         """
-        self._collision, self._own_pairs = replace(collision), own_pairs
+        self._own_pairs = own_pairs
         self._scene, self.frames = robot.scene, frame_table(robot.model)
         self._search, self.found = np.zeros(1, SEARCH), np.zeros(MOST_ENCOUNTERS, ENCOUNTER)
         self._text, self._listed = "", Obstacles.of(())
@@ -41,19 +40,12 @@ class Lookout:
         self._capsules: Table = None
         self.labels: list[str] = []
         self.version = 0
-        self.configure(collision)
+        self._take(collision)
 
     def configure(self, collision: CollisionConfig) -> None:
         """Take new parameters."""
-        if collision is self._collision:
-            return
-        self._collision, search = collision, self._search[0]
-        search["margin"], search["floor"] = collision.margin, collision.floor
-        search["with_tool"] = collision.tool
-        if collision.obstacles != self._text:
-            self._text, self._live = collision.obstacles, None
-            self._listed = Obstacles.of(read_obstacles(self._text))
-        self._gather()
+        if collision is not self._collision:
+            self._take(collision)
 
     def on_duty(self) -> bool:
         """Take the newest obstacles, and tell whether there is anything to watch for."""
@@ -80,6 +72,16 @@ class Lookout:
             return math.inf, ""
         each = self.found[self.found["gap"][:count].argmin()]
         return float(each["gap"]), pair_name(self.labels, each["capsule"], each["other"])
+
+    def _take(self, collision: CollisionConfig) -> None:
+        self._collision: CollisionConfig = collision
+        search = self._search[0]
+        search["margin"], search["floor"] = collision.margin, collision.floor
+        search["with_tool"] = collision.tool
+        if collision.obstacles != self._text:
+            self._text, self._live = collision.obstacles, None
+            self._listed = Obstacles.of(read_obstacles(self._text))
+        self._gather()
 
     def _gather(self) -> None:
         scene, collision, live = self._scene, self._collision, self._scene.obstacles

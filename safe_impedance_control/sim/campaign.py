@@ -117,8 +117,7 @@ def draw(config: Config, ranges: Ranges, seed: int) -> tuple[Loop, Pulse]:
         barriers = {"min": tool - below, "max": tool + above, "speed": rng.uniform(0.45, 0.7)}
         config = replace_values(config, {f"workspace.{k}": value for k, value in barriers.items()})
     if ranges.collisions:
-        clutter = cluttered(config.collision, robot, start, force / np.linalg.norm(force), rng)
-        config = replace(config, collision=clutter)
+        config = cluttered(config, robot, start, force / np.linalg.norm(force), rng)
     return Loop(replace_values(config, {"control.autostart": True}), world, seed, robot), push
 
 

@@ -1,11 +1,10 @@
 """Random obstacles, put where a push will carry the arm."""
 
-from dataclasses import replace
-
 import numpy as np
 
+from ..config import Config
+from ..config.loader import replace_values
 from ..config.obstacles import SIZES
-from ..config.schema import CollisionConfig
 from ..numerics.arrays import Array
 from ..robot import Robot
 from ..robot.lookout import Lookout
@@ -16,8 +15,8 @@ _AHEAD, _ASIDE = (0.1, 0.4), 0.08  # m along the push, and the σ of the scatter
 
 
 def cluttered(
-    collision: CollisionConfig, robot: Robot, q: Array, heading: Array, rng: np.random.Generator
-) -> CollisionConfig:
+    config: Config, robot: Robot, q: Array, heading: Array, rng: np.random.Generator
+) -> Config:
     """Add a sphere, a box and a cylinder: one ahead of the tool, and two ahead of other links."""
     tool, origins = robot.frame_pose(q, robot.tool_frame)[:3, 3], robot.joint_origins(q)
     for index, shape in enumerate(rng.permutation(list(SIZES))):
@@ -28,10 +27,9 @@ def cluttered(
             for key, count in SIZES[shape].items():
                 half = rng.uniform(*_HALF_SIZE, count)
                 words += [key, *(half if key == "radius" else 2 * half).round(3)]
-            tried = replace(
-                collision, obstacles=f"{collision.obstacles};{' '.join(map(str, words))}"
-            )
-            if Lookout(tried, robot, own_pairs=False).nearest(q)[0] > ROOM:
-                collision = tried
+            text = f"{config.collision.obstacles};{' '.join(map(str, words))}"
+            tried = replace_values(config, {"collision.obstacles": text})
+            if Lookout(tried.collision, robot, own_pairs=False).nearest(q)[0] > ROOM:
+                config = tried
                 break
-    return collision
+    return config
