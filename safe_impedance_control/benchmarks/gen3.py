@@ -1,4 +1,4 @@
-"""The 16 N push on a Gen3 in each of its modes, and how far an untouched stock arm creeps."""
+"""A Gen3 in each of its modes: the 16 N push, a steady press, and creep when untouched."""
 
 import argparse
 from dataclasses import replace
@@ -8,6 +8,7 @@ import numpy as np
 
 from ..cli.common import MAX_RUNS, number
 from ..config import Config, load_config
+from ..sim.envelope import press
 from ..sim.gen3 import SPREAD
 from ..sim.loop import Loop, World
 from ..sim.parallel import run_all
@@ -47,9 +48,15 @@ def creep(seed: int) -> float:
     return 1e3 * float(np.linalg.norm(left[-200:].mean(axis=0) - left[:200].mean(axis=0)))
 
 
+def pressing(plant: str, seed: int) -> tuple[float, float]:
+    """Press 20 kN/m with 10 N. Return the least and the most force of the last 2 s [N]."""
+    force = press(profile(plant), 20e3, varied(plant), seed)[1][-2000:]
+    return float(force.min()), float(force.max())
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
-    parser.add_argument("--runs", type=number(int, 1, MAX_RUNS), default=40, help="arms (40)")
+    parser.add_argument("--runs", type=number(int, 1, MAX_RUNS), default=20, help="arms (20)")
 
 
 def run(options: argparse.Namespace) -> None:
@@ -65,3 +72,6 @@ def run(options: argparse.Namespace) -> None:
         )
     moved = np.array(run_all(creep, seeds, "creep"))
     print(f"creep     {np.median(moved):.2f} / {moved.max():.2f} mm in 4 s")
+    for plant in ("current", "torque"):
+        forces = np.array(run_all(partial(pressing, plant), seeds[:6], "press"))
+        print(f"{plant:9} presses with {forces.min():.1f} to {forces.max():.1f} N, for 10")
