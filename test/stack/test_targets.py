@@ -8,21 +8,16 @@ import pytest
 from ros_harness import STARTUP
 from stack_harness import Stack, require
 
-actions = pytest.importorskip("control_msgs.action", reason="control_msgs is not installed")
+pytest.importorskip("control_msgs.action", reason="control_msgs is not installed")
 tf2_ros = pytest.importorskip("tf2_ros", reason="tf2_ros is not installed")
 
-from action_msgs.msg import GoalStatus  # noqa: E402
+from action_client import Follow, connect, ending, goal, send  # noqa: E402
 from control_msgs.msg import JointTolerance  # noqa: E402
 from geometry_msgs.msg import PoseStamped, TransformStamped, WrenchStamped  # noqa: E402
-from rclpy.action import ActionClient  # noqa: E402
-from trajectory_msgs.msg import JointTrajectoryPoint  # noqa: E402
 
 from safe_impedance_control import InputError, topics  # noqa: E402
 from safe_impedance_control.client import Arm  # noqa: E402
 from safe_impedance_control.ros import messages  # noqa: E402
-
-Follow = actions.FollowJointTrajectory
-TURN = np.eye(7)[0]
 
 
 @pytest.fixture(scope="module")
@@ -30,11 +25,8 @@ def running(tmp_path_factory):
     with Stack(tmp_path_factory.mktemp("logs")) as rig:
         rig.launch("sim_node", mismatch=0.3)
         rig.launch("controller_node")
-        name = f"{topics.CONTROLLER_NODE}/follow_joint_trajectory"
-        rig.action = ActionClient(rig.node, Follow, name)
-        rig.each_spin.append(lambda: rig.executor.spin_once(0))
         with Arm(rig.namespace, STARTUP) as rig.arm:
-            rig.until(rig.action.server_is_ready)
+            connect(rig)
             yield rig
 
 
@@ -45,35 +37,6 @@ def rig(running):
     running.arm.start()
     running.arm.move_joints(running.arm.config.robot.home)
     return running
-
-
-def goal(rig, turn, duration=2.0, count=20, **fields):
-    """Turn joint 1 from where it is. The joints are named backwards, which must not matter."""
-    request, start = Follow.Goal(**fields), rig.arm.q
-    request.trajectory.joint_names = rig.arm.joints[::-1]
-    for share in np.linspace(0, 1, count):
-        point = JointTrajectoryPoint(positions=(start + share * turn * TURN)[::-1].tolist())
-        messages.set_seconds(point.time_from_start, share * duration)
-        request.trajectory.points.append(point)
-    return request
-
-
-def send(rig, request):
-    feedback = []
-    sent = rig.action.send_goal_async(request, lambda message: feedback.append(message.feedback))
-    rig.until(sent.done, 30)
-    handle = sent.result()
-    handle.feedback, handle.outcome = feedback, handle.get_result_async()
-    return handle
-
-
-def ending(rig, handle, status, code):
-    rig.until(handle.outcome.done, 30)
-    outcome = handle.outcome.result()
-    reason = outcome.result.error_string
-    assert outcome.status == getattr(GoalStatus, f"STATUS_{status}"), reason
-    assert outcome.result.error_code == getattr(Follow.Result, code), reason
-    return reason
 
 
 def assert_stopped(rig):
