@@ -59,7 +59,8 @@ class Guard:
         elapsed, self._now = now - self._now, now
         self.joints.update(joints, elapsed, min(elapsed, 0.02))
         if note is not None:
-            self._empty_claims = 0 if note.support else self._empty_claims + 1
+            deaf = now < self._deaf_until  # It must ask again, and that must not count against it.
+            self._empty_claims = 0 if note.support or deaf else self._empty_claims + 1
             if self._empty_claims > _EMPTY_CLAIMS:  # It asks and asks, but commands nothing.
                 self._empty_claims, self._deaf_until = 0, now + _DEAF
             if note.support or now >= self._deaf_until:

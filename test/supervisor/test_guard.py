@@ -46,7 +46,7 @@ def test_the_guard_commands_nothing_until_a_controller_has():
         assert guard.tick(now, JointSample(now, ZERO, ZERO), note)[0] is None
 
 
-def converse(awake, period=10, commands=True):
+def converse(awake, period=10, commands_from=0):
     """Run both sides, 2 ms apart, with the controller awake in the given milliseconds.
 
     Return who commanded when, and the controller's side.
@@ -69,7 +69,7 @@ def converse(awake, period=10, commands=True):
             last_tick = ms
             granted = claim.may_command(now, newest("controller", ms), lambda: True)
             assert not (granted and guard.commanding)
-            if claim.yielding or (granted and not (commands or well)):
+            if claim.yielding or (granted and not (ms >= commands_from or well)):
                 continue
             held = (Support(ZERO, ZERO), ZERO) if granted else ()
             mail["guard"].append((ms, Note(claim.number, *held)))
@@ -99,8 +99,13 @@ def test_a_controller_whose_every_tick_is_late_leaves_the_arm_to_the_guard(perio
 
 
 def test_a_controller_that_only_ever_claims_does_not_keep_the_guard_away():
-    times, who, _ = converse([True] * 1000, commands=False)
+    times, who, _ = converse([True] * 1000, commands_from=np.inf)
     assert who.count("guard") > 60 and np.diff(times).max() < 250
+
+
+def test_such_a_controller_gets_the_arm_back_once_it_is_well():
+    times, who, _ = converse([True] * 1600, commands_from=600)
+    assert "guard" in who and set(who[-20:]) == {"controller"} and np.diff(times).max() < 250
 
 
 def test_a_note_survives_packing_and_garbage_is_no_note():
