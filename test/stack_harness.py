@@ -173,11 +173,11 @@ class Stack(Rig):
         assert self.status()["state"] == "active"
         assert self.set_parameter("impedance.stiffness", [200.0] * 3 + [20.0] * 3).successful
 
-    def sweep_across_pi(self, states, commands, deadband=5.0):
+    def sweep_across_pi(self, states, commands):
         """Push a position-controlled arm both ways, so that joint 3 passes π, and check it."""
         home, reported, written = self.settled(self.tool_position, 5e-4), [], []
         for side in (1, -1):
-            push = partial(self.push, [0, side * (16 + deadband), 0])
+            push = partial(self.push, [0, side * 16, 0])
             heard = self.capture(
                 lambda push=push: (push(), time.sleep(3.0)),
                 (JointState, states),

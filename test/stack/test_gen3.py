@@ -14,7 +14,7 @@ from ros_harness import STARTUP
 from sensor_msgs.msg import JointState
 from stack_harness import PHYSICS, Stack, require
 
-from safe_impedance_control import load_config, topics
+from safe_impedance_control import topics
 from safe_impedance_control.ros.launching import names
 
 HARDWARE = "joint_state_topic_hardware_interface"
@@ -25,7 +25,6 @@ PLUGIN = f"""<library path="{HARDWARE}">
 </library>"""
 STATES, COMMANDS = f"/{topics.HARDWARE_STATES}", f"/{topics.HARDWARE_COMMANDS}"
 ROOT_MANAGER = {"owner": "/controller_manager"}
-CAUTIOUS = load_config("cautious")
 
 
 def stand_in_driver(prefix):
@@ -133,9 +132,9 @@ def test_the_torque_driver_holds_until_started_and_then_gives_way(interface, mod
         assert names.ARM_CONTROLLER[interface] in stack.active_controllers()
         home = stack.settled(stack.tool_position, 5e-4)
         start(stack)
-        stack.push([0, CAUTIOUS.wrench.estimate_deadband[0] + 12, 0])
+        stack.push([0, 16, 0])
         stack.until(lambda: stack.tool_position()[1] - home[1] > 0.03)
         moved = stack.settled(stack.tool_position, 1e-3) - home
         print(f"measured: {1e3 * moved.round(4)} mm")
-        assert moved == pytest.approx([0, 0.06, 0], abs=0.01)
+        assert moved == pytest.approx([0, 0.08, 0], abs=0.01)
         assert stack.status()["state"] == "active"

@@ -23,7 +23,7 @@ def stack(tmp_path_factory):
 
 
 def test_the_arm_follows_a_push_across_pi(stack):
-    stack.sweep_across_pi(topics.HARDWARE_STATES, topics.HARDWARE_COMMANDS, deadband=0.0)
+    stack.sweep_across_pi(topics.HARDWARE_STATES, topics.HARDWARE_COMMANDS)
 
 
 def trajectory(q, names=JOINTS, times=(0.0, 0.05), stamp=0.0, **last):
