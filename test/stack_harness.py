@@ -4,6 +4,7 @@ import os
 import shutil
 import signal
 import subprocess
+import sys
 import time
 from functools import partial
 from itertools import islice
@@ -14,7 +15,7 @@ from rclpy.serialization import deserialize_message
 from ros_harness import STARTUP, QoSProfile, ReliabilityPolicy, Rig, rclpy
 from sensor_msgs.msg import JointState
 
-from safe_impedance_control.ros.launching import names
+from safe_impedance_control.ros.launching import names, startup
 
 CONTROL = ("controller_manager", "joint_state_broadcaster", "forward_command_controller")
 PHYSICS = (*CONTROL, "joint_state_topic_hardware_interface")
@@ -121,6 +122,19 @@ class Stack(Rig):
 
         listed = self.ask(ListControllers, "list_controllers", **options).controller
         return {controller.name for controller in listed if controller.state == "active"}
+
+    def servo_refusal(self, *remappings):
+        """Run the check that precedes the servo's hand-over, which must fail. Return its words."""
+        command = [sys.executable, "-m", startup.__name__, "wait", "--interface", "servo"]
+        command += ["--timeout", "10", "--ros-args", "-r", f"__ns:={self.namespace}"]
+        command += [word for rule in remappings for word in ("-r", rule)]
+        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as step:
+            try:
+                self.until(lambda: step.poll() is not None, STARTUP)
+            finally:
+                step.kill()
+            assert step.returncode == 1
+            return step.stderr.read()
 
     def running(self, executable=""):
         """Return the live processes that this rig's commands have started, however indirectly."""

@@ -1,6 +1,9 @@
 """Loads each launch file with the real launch_ros. Nothing here starts a process."""
 
+from pathlib import Path
+
 import pytest
+import yaml
 
 pytest.importorskip("launch_ros", reason="launch_ros is absent: source a ROS 2 installation")
 
@@ -9,6 +12,7 @@ from launch.actions import (
     ExecuteProcess,
     GroupAction,
     IncludeLaunchDescription,
+    LogInfo,
     RegisterEventHandler,
 )
 from launch.launch_description_sources import get_launch_description_from_python_launch_file
@@ -62,7 +66,7 @@ class Loaded:
 
     def _command(self, process: ExecuteProcess):
         if isinstance(process, Node):
-            return " ".join([process.node_executable, *process._Node__arguments])
+            return " ".join([process.node_executable, *(process._Node__arguments or [])])
         return " ".join(self.text(part) for part in process.cmd)
 
 
@@ -99,6 +103,27 @@ def test_gazebo_streams_before_it_activates_and_starts_last():
     ]
     for part, step in zip(expected, Loaded("gazebo", namespace="left").steps(), strict=True):
         assert part in step
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments"),
+    [("sim", {"ros2_control": "true"}), ("mock", {}), ("gazebo", {}), ("gen3", REAL)],
+)
+def test_each_launch_loads_the_servo_with_the_users_gains(name, arguments, tmp_path):
+    (tmp_path / "mine.yaml").write_text("servo: {stiffness: 180, damping: 5}")
+    chosen = {"command_interface": "servo", "params_file": str(tmp_path / "mine.yaml")}
+    steps = Loaded(name, **chosen, **arguments).steps()
+    (spawner,) = (step for step in steps if step.startswith("spawner servo_controller"))
+    sections = yaml.safe_load(Path(spawner.split("--param-file ")[1]).read_text())
+    gains = sections["/**/servo_controller"]["ros__parameters"]["gains"].values()
+    assert [(joint["p"], joint["d"]) for joint in gains] == [(180, 5)] * 7
+
+
+@pytest.mark.parametrize("mode", ["1", "2", "3"])
+def test_only_high_velocity_torque_mode_earns_a_warning(mode):
+    loaded = Loaded("gen3", effort_mode=mode, **TORQUE)
+    said = [loaded.text(action.msg) for action in loaded.actions if isinstance(action, LogInfo)]
+    assert any("advises against" in line for line in said) == (mode == "2")
 
 
 def test_the_real_arm_is_never_started_by_its_launch():

@@ -26,6 +26,12 @@ def test_the_arm_follows_a_push_across_pi(stack):
     stack.sweep_across_pi(topics.HARDWARE_STATES, topics.HARDWARE_COMMANDS)
 
 
+def test_the_servo_path_refuses_this_controller_which_takes_no_efforts(stack):
+    shared = ("joint_trajectory", "list_parameters", "get_parameters")
+    rules = (f"servo_controller/{name}:=joint_trajectory_controller/{name}" for name in shared)
+    assert "rejects efforts" in stack.servo_refusal(*rules)
+
+
 def trajectory(q, names=JOINTS, times=(0.0, 0.05), stamp=0.0, **last):
     points = [JointTrajectoryPoint(positions=np.resize(q, len(names)).tolist()) for _ in times]
     for point, time in zip(points, times, strict=True):

@@ -1,14 +1,11 @@
 """The servo path through the real joint_trajectory_controller. The tests share one launch."""
 
-import subprocess
-import sys
 import time
 
 import numpy as np
 import pytest
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
-from ros_harness import STARTUP
 from sensor_msgs.msg import JointState
 from stack_harness import PHYSICS, Stack, require
 from trajectory_msgs.msg import JointTrajectory
@@ -16,7 +13,7 @@ from trajectory_msgs.msg import JointTrajectory
 from safe_impedance_control import load_config, topics
 from safe_impedance_control.robot import Robot
 from safe_impedance_control.ros import messages
-from safe_impedance_control.ros.launching import servo, startup
+from safe_impedance_control.ros.launching import servo
 from safe_impedance_control.ros.sim_node import read_plan
 from safe_impedance_control.sim.trajectory_controller import TrajectoryController
 
@@ -25,11 +22,19 @@ JOINTS = list(CONFIG.robot.joints)
 
 
 @pytest.fixture(scope="module")
-def stack(tmp_path_factory):
+def launched(tmp_path_factory):
     require(*PHYSICS, "joint_trajectory_controller")
     with Stack(tmp_path_factory.mktemp("servo")) as stack:
         stack.bring_up("sim", ros2_control="true", command_interface="servo")
         yield stack
+
+
+@pytest.fixture
+def stack(launched):
+    launched.push([0, 0, 0])
+    launched.until(lambda: launched.trigger("start").success)
+    launched.until_state("active")
+    return launched
 
 
 def test_16_newtons_move_the_tool_80_mm_and_twice_the_stiffness_40(stack):
@@ -68,7 +73,7 @@ def test_the_simulators_servo_gives_the_torque_of_the_real_one(stack):
 @pytest.mark.parametrize(
     ("name", "wrong", "right", "reason"),
     [
-        ("gains.joint_4.p", 700.0, float(CONFIG.servo.stiffness[3]), "but servo.stiffness says"),
+        ("gains.joint_4.p", 1.0, float(CONFIG.servo.stiffness[3]), "but servo.stiffness says"),
         ("use_sim_time", True, False, "the clocks disagree"),
     ],
 )
@@ -78,19 +83,32 @@ def test_the_hand_over_refuses_a_controller_that_differs(stack, name, wrong, rig
         answer = stack.ask(SetParameters, "set_parameters", servo.CONTROLLER, parameters=parameters)
         assert answer.results[0].successful
 
-    command = [sys.executable, "-m", startup.__name__, "wait", "--interface", "servo"]
-    command += ["--ros-args", "-r", f"__ns:={stack.namespace}"]
-    stack.push([0, 0, 0])
     change(wrong)
-    step = subprocess.run(command, capture_output=True, text=True, timeout=STARTUP)
-    change(right)
-    assert step.returncode == 1
-    assert reason in step.stderr
+    try:
+        assert reason in stack.servo_refusal()
+    finally:
+        change(right)
+
+
+def test_the_hand_over_refuses_a_driver_on_a_machine_whose_clock_is_ahead(stack):
+    states = stack.listen(JointState, topics.JOINT_STATES, keep=1)
+    elsewhere = stack.node.create_publisher(JointState, "elsewhere", 1)
+
+    def relay():
+        while states:
+            state = states.pop()
+            state.header.stamp.sec += 2
+            elsewhere.publish(state)
+
+    stack.each_spin.append(relay)
+    try:
+        said = stack.servo_refusal(f"{topics.JOINT_STATES}:=elsewhere")
+    finally:
+        del stack.each_spin[-2:]
+    assert "the clocks disagree" in said and "s ahead of" in said
 
 
 def test_killed_in_mid_push_with_no_guard_the_arm_stops_and_stands(stack):
-    stack.push([0, 0, 0])
-    stack.until(lambda: stack.trigger("start").success)
     stack.settled(stack.tool_position, 5e-4)
     ours = [*stack.running("controller_node"), *stack.running("guard_node")]
     killed = []

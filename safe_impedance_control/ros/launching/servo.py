@@ -21,7 +21,7 @@ _OFF_FOR_JOINT = (
 _CLOCK_TOLERANCE = 0.02  # s: a plan is followed for only some 50 ms before it brakes
 
 
-def gains(config: Config) -> dict[str, dict[str, float]]:
+def gains(config: Config) -> dict[str, dict[str, Any]]:
     """Return the controller's `gains` section. Its feedback alone never passes the peak torque."""
     servo, robot = config.servo, config.robot
     rows = zip(robot.joints, servo.stiffness, servo.damping, config.limits.torque_peak, strict=True)
@@ -31,6 +31,7 @@ def gains(config: Config) -> dict[str, dict[str, float]]:
             "d": float(d),
             "u_clamp_max": float(peak),
             "u_clamp_min": -float(peak),
+            "antiwindup_strategy": "none",  # there is no integral, and Jazzy warns of its default
         }
         for joint, p, d, peak in rows
     }
@@ -61,12 +62,12 @@ def objections(config: Config, live: Mapping[str, Any]) -> Iterator[str]:
 
 
 def clock_objection(ages: list[float]) -> str | None:
-    """Judge the joint states' `ages` [s] by the controller's clock, on which it reads our plans."""
+    """Judge the joint states' `ages` [s] by this machine's clock, simulated if the servo's is."""
     age = min(ages, key=abs, default=0.0)  # a late message, or a late /clock, is no disagreement
     if abs(age) <= _CLOCK_TOLERANCE:
         return None
     return (
         f"the clocks disagree: the joint states' stamps are {abs(age):.3f} s "
-        f"{'behind' if age > 0 else 'ahead of'} the clock of {CONTROLLER}. Give it the driver's "
-        "use_sim_time, and synchronise the machines with chrony or PTP"
+        f"{'behind' if age > 0 else 'ahead of'} the clock here. Synchronise the machines with "
+        f"chrony or PTP, and give {CONTROLLER} the driver's use_sim_time"
     )
