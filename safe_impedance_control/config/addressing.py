@@ -48,7 +48,8 @@ def read_document(path: Path, reader: Reader | None = None) -> dict[str, Entry]:
     if arms and arms.keys().isdisjoint(ours):
         _note_other_arms(path, reader, list(arms))
     shared = any(node and _name(node) not in _WILDCARDS for node in nodes)
-    taken, foreign = {}, []
+    taken: dict[str, Entry] = {}
+    foreign = []
     for node in sorted(ours, key=_specificity):
         section = [entry for entry in entries if entry.node == node]
         for before, entry in zip([None, *section], section, strict=False):
