@@ -1,4 +1,4 @@
-"""The Gen3 in Gazebo, torque-controlled, with a force/torque sensor at the wrist."""
+"""The Gen3 in Gazebo, with a force/torque sensor at the wrist."""
 
 import shlex
 from pathlib import Path
@@ -9,7 +9,7 @@ from launch_ros.substitutions import FindPackagePrefix
 
 from safe_impedance_control import ConfigError, topics
 from safe_impedance_control.config.paths import share_folder
-from safe_impedance_control.ros.launching import actions, description, names
+from safe_impedance_control.ros.launching import actions, description, names, order
 
 
 def world_file(world: str) -> str:
@@ -46,9 +46,6 @@ def bring_up(context: LaunchContext) -> list[Action]:
     bringup = actions.Bringup(
         "gazebo", arguments, {"control.command_interface": arguments["command_interface"]}
     )
-    if bringup.config.control.command_interface == "position":
-        raise ConfigError("Gazebo's arm takes torque: set command_interface to effort or servo")
-
     wrench_topic = bringup.absolute(topics.WRENCH)
     bridged = [
         "/clock@rosgraph_msgs/msg/Clock[gz.msgs.Clock",
@@ -66,7 +63,8 @@ def bring_up(context: LaunchContext) -> list[Action]:
     )
     return [
         simulator(arguments["world"], bringup.flag("gui")),
-        bringup.node("ros_gz_bridge", "parameter_bridge", arguments=bridged),
+        # Without the bridge our clock stops, while Gazebo goes on applying the last torque.
+        *order.essential(bringup.node("ros_gz_bridge", "parameter_bridge", arguments=bridged)),
         bringup.state_publisher(urdf),
         *bringup.hand_over(after=[spawn]),
         *bringup.rviz(),

@@ -61,7 +61,8 @@ class Loaded:
         """Return the name and arguments of each process that another one waits for."""
         handlers = [a.event_handler for a in self.actions if isinstance(a, RegisterEventHandler)]
         watched = [handler._OnActionEventBase__action_matcher for handler in handlers]
-        essential = [self.nodes.get(name) for name in ("controller_node", "ros2_control_node")]
+        lasting = ("controller_node", "ros2_control_node", "parameter_bridge")
+        essential = [self.nodes.get(name) for name in lasting]
         return [self._command(process) for process in watched if process not in essential]
 
     def _command(self, process: ExecuteProcess):
@@ -124,6 +125,13 @@ def test_only_high_velocity_torque_mode_earns_a_warning(mode):
     loaded = Loaded("gen3", effort_mode=mode, **TORQUE)
     said = [loaded.text(action.msg) for action in loaded.actions if isinstance(action, LogInfo)]
     assert any("advises against" in line for line in said) == (mode == "2")
+
+
+@pytest.mark.parametrize(("name", "commands"), [("gazebo", "effort"), ("mock", "position")])
+def test_only_gazebo_gets_a_servo_of_finite_stiffness_on_the_position_path(name, commands):
+    spawner = Loaded(name, command_interface="position").steps()[-4].split()
+    sections = yaml.safe_load(Path(spawner[-1]).read_text())
+    assert sections[f"/**/{spawner[1]}"]["ros__parameters"]["command_interfaces"] == [commands]
 
 
 def test_the_real_arm_is_never_started_by_its_launch():

@@ -95,7 +95,8 @@ class Bringup:
         """`chosen` and `drives` are as in `settings.resolve`."""
         self.arguments = dict(arguments)
         self.namespace = "/" + arguments["namespace"].strip("/")
-        self._clock = {"use_sim_time": arm == "gazebo"}
+        self._in_gazebo = arm == "gazebo"
+        self._clock = {"use_sim_time": self._in_gazebo}
         self.settings = settings.resolve(
             arm, arguments["profile"], arguments["params_file"], chosen, self.namespace, drives
         )
@@ -112,7 +113,7 @@ class Bringup:
     @cached_property
     def controllers_file(self) -> str:
         """The path of ros2_control's parameters."""
-        return str(description.controllers_file(self.config))
+        return str(description.controllers_file(self.config, for_gazebo=self._in_gazebo))
 
     def node(self, package: str, executable: str, *parameters: Any, **options: Any) -> Node:
         """Return a node in the namespace, on the launch's clock."""

@@ -17,6 +17,8 @@ from . import names, servo
 
 Hardware = Literal["gazebo", "mock", "sim", "kortex"]
 _JOINT_COUNT = 7
+# N·m/rad, about that of the Gen3's own joints, and N·m·s/rad
+_GAZEBO_POSITION_GAINS = [(5000.0, 80.0)] * 4 + [(3500.0, 30.0)] * 3
 
 
 def joint_names(robot: RobotConfig) -> list[str]:
@@ -63,7 +65,7 @@ def control_description(hardware: Hardware, robot: RobotConfig, **arguments: str
     return ElementTree.tostring(root, encoding="unicode")
 
 
-def controllers_file(config: Config) -> Path:
+def controllers_file(config: Config, *, for_gazebo: bool = False) -> Path:
     """Return the bundled controllers file, or a temporary copy with other names or with gains."""
     bundled, robot = share_folder() / names.CONTROLLERS_FILE, config.robot
     text = bundled.read_text(encoding="utf-8")
@@ -74,6 +76,9 @@ def controllers_file(config: Config) -> Path:
     sensor["frame_id"] = robot.prefix + robot.tool_frame
     if config.control.command_interface == "servo":
         sections[f"/**/{servo.CONTROLLER}"]["ros__parameters"]["gains"] = servo.gains(config)
+    if config.control.command_interface == "position" and for_gazebo:
+        follower = sections[f"/**/{names.ARM_CONTROLLER['position']}"]["ros__parameters"]
+        follower |= _position_servo(config)
     if sections == yaml.safe_load(text):
         return bundled
     return _written(sections)
@@ -90,6 +95,17 @@ def _written(sections: dict[str, Any]) -> Path:
     with NamedTemporaryFile("w", prefix="ros2_controllers_", suffix=".yaml", delete=False) as file:
         yaml.safe_dump(sections, file)
     return Path(file.name)
+
+
+def _position_servo(config: Config) -> dict[str, Any]:
+    """Return the parameters that make a trajectory controller stand in for Kinova's servo.
+
+    Gazebo's own position interface is rigid: any contact gets the joints' full torque at once.
+    """
+    rows = zip(joint_names(config.robot), _GAZEBO_POSITION_GAINS, strict=True)
+    # The integral takes up the arm's weight within seconds, and is too slow to matter in contact.
+    gains = {joint: {"p": p, "i": p, "d": d} for joint, (p, d) in rows}
+    return {"command_interfaces": ["effort"], "gains": gains}
 
 
 def _add_flywheels(root: ElementTree.Element, joints: list[str]) -> None:
