@@ -23,20 +23,27 @@ def world_file(world: str) -> str:
     raise ConfigError(f"no world {world!r}: give an SDF file, or {' or '.join(sorted(bundled))}")
 
 
-def simulator(world: str, gui: bool) -> Action:
-    """Return Gazebo, in whose process the controller manager will run."""
+def gz_sim(*words: str) -> Action:
+    """Return one process of Gazebo. The launch ends with it."""
     arguments = {
-        "gz_args": shlex.join(["-r", *([] if gui else ["-s"]), world_file(world)]),
+        "gz_args": shlex.join(words),
         "on_exit_shutdown": "true",
         # ros_gz_sim starts it from a shell, which would take the launch's signals in its place and
         # leave it running, with its clock and its manager, under the next launch.
         "launch-prefix": "exec",
     }
+    return actions.include("ros_gz_sim", "gz_sim.launch.py", **arguments)
+
+
+def simulator(world: str, gui: bool) -> Action:
+    """Return Gazebo's server, in which the controller manager will run, and its window."""
     # Looking the plugin up ends the launch if it is absent. Gazebo would go on without it.
     plugins = [FindPackagePrefix("gz_ros2_control"), "/lib"]
     return actions.without_shared_memory(
         AppendEnvironmentVariable("GZ_SIM_SYSTEM_PLUGIN_PATH", plugins),
-        actions.include("ros_gz_sim", "gz_sim.launch.py", **arguments),
+        # One command for both would fork them, and both outlive it if they are slow to end.
+        gz_sim("-r", "-s", world_file(world)),
+        *([gz_sim("-g")] if gui else []),
     )
 
 

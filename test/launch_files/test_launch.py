@@ -134,6 +134,13 @@ def test_only_gazebo_gets_a_servo_of_finite_stiffness_on_the_position_path(name,
     assert sections[f"/**/{spawner[1]}"]["ros__parameters"]["command_interfaces"] == [commands]
 
 
+@pytest.mark.parametrize(("gui", "modes"), [("true", [{"-s"}, {"-g"}]), ("false", [{"-s"}])])
+def test_gazebos_server_and_window_are_each_a_process_of_the_launch(gui, modes):
+    included = [a for a in Loaded("gazebo", gui=gui).actions if type(a) is IncludeLaunchDescription]
+    words = [dict(action.launch_arguments)["gz_args"].split() for action in included]
+    assert [{"-s", "-g"}.intersection(each) for each in words] == modes
+
+
 def test_the_real_arm_is_never_started_by_its_launch():
     assert "activate --interface effort" in Loaded("gen3", profile="gen3", **TORQUE).steps()[-1]
     assert "startup wait" in Loaded("gen3", activate="false", **TORQUE).steps()[-1]
