@@ -9,7 +9,7 @@ from ..config.schema import CollisionConfig
 from ..numerics.arrays import Array, Table
 from .frames import frame_table, move_frames
 from .model import Robot
-from .proximity import ENCOUNTER, PAIR, SEARCH, find_encounters, solid_table
+from .proximity import ENCOUNTER, LEAST_LEVER, PAIR, SEARCH, find_encounters, solid_table
 from .scene import Obstacles
 
 MOST_ENCOUNTERS = 16  # bounds a tick's length; the most urgent are kept
@@ -30,11 +30,13 @@ class Lookout:
     def __init__(self, collision: CollisionConfig, robot: Robot, own_pairs: bool = True) -> None:
         """The shapes are read once there is something to watch for.
 
-        With no `own_pairs`, it watches for the floor and the obstacles alone.
+        With no `own_pairs`, it watches for the floor and the obstacles alone, and measures: it
+        also finds the points that no joint can move away from an obstacle.
         """
         self._own_pairs = own_pairs
         self._scene, self.frames = robot.scene, frame_table(robot.model)
         self._search, self.found = np.zeros(1, SEARCH), np.zeros(MOST_ENCOUNTERS, ENCOUNTER)
+        self._search["least_lever"] = LEAST_LEVER if own_pairs else 0.0
         self._text, self._listed = "", Obstacles.of(())
         self._live: Obstacles | None = None  # those that are in `_solids`
         self._capsules: Table = None

@@ -30,7 +30,7 @@ _LEAD, _DECELERATION = 0.2, 1.0  # s, m/s²
 _SPACING = 0.1  # m between the points of a capsule that are watched besides the nearest
 _PARALLEL = 0.9  # the cosine above which two capsules' nearest points may jump
 # m: a point with a shorter lever on every joint is as deep as it can get, as at a shoulder
-_LEAST_LEVER, _LEAST_OWN_LEVER = 0.03, 0.005
+LEAST_LEVER = 0.005
 
 _CAPSULE = np.dtype(
     [(name, float, 3) for name in ("local_start", "local_span", "start", "span", "middle")]
@@ -48,7 +48,7 @@ ENCOUNTER = np.dtype(
     + [(name, int) for name in ("capsule", "other", "joint", "other_joint")]
 )
 SEARCH = np.dtype(
-    [(name, float) for name in ("margin", "floor", "horizon")]
+    [(name, float) for name in ("margin", "floor", "horizon", "least_lever")]
     + [(name, int) for name in ("with_tool", "first_obstacle", "count")]
 )
 
@@ -212,8 +212,7 @@ def _offer(
     square = 0.0
     for moving in range(base + 1, joint + 1):
         square += _lever(frames[moving], point, normal) ** 2
-    is_own = 0 <= other < len(capsules) + search["first_obstacle"]
-    if square < (_LEAST_OWN_LEVER if is_own else _LEAST_LEVER) ** 2:
+    if square < (LEAST_LEVER if other == FLOOR else search["least_lever"]) ** 2:
         return
     slot = search["count"]
     if slot < len(found):

@@ -115,3 +115,16 @@ def test_a_round_housing_that_always_skims_the_base_does_not_lock_its_joint():
         np.outer(np.linspace(-2, 2, 50), np.eye(6)[1]),
     )
     assert min(lookout.nearest(q)[0] for q in sweep) > 0.012
+
+
+def test_the_shoulder_is_measured_always_and_guarded_while_it_can_swing_nearer():
+    ball = "ball sphere radius 0.1 xyz 0.18 0 0.285"
+    config, robot = gen3({"collision.obstacles": ball, "collision.floor": -np.inf})
+    collision, unguarded = config.collision, []
+    guarding, measuring = (Lookout(collision, robot, own_pairs) for own_pairs in (True, False))
+    truth = Distances(collision, robot)
+    for q in np.outer(np.linspace(-np.pi, np.pi, 90), np.eye(7)[0]):
+        gap = min(d for name, d in truth.at(q).items() if "ball" in name) - collision.margin
+        assert measuring.nearest(q)[0] == pytest.approx(gap, abs=2e-4)
+        unguarded.append(guarding.nearest(q)[0] > gap + 2e-4)
+    assert np.mean(unguarded) < 0.4
