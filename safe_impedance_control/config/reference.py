@@ -10,8 +10,8 @@ _INTRODUCTION = """\
 
 `make docs` writes this page from the schema. Defaults are those of the `gen3` profile. A live
 parameter can change while the node runs; the others are read at start. One number stands for all
-entries of a vector. [Tuning](tuning.md) describes files, profiles and the conditions between
-parameters."""
+entries of a vector. [Parameter files](files.md) says how to write them, and [Tuning](tuning.md)
+has the profiles and the conditions between parameters."""
 
 
 def reference() -> str:
