@@ -187,7 +187,7 @@ class Stack(Rig):
         assert self.status()["state"] == "active"
         assert self.set_parameter("impedance.stiffness", [200.0] * 3 + [20.0] * 3).successful
 
-    def sweep_across_pi(self, states, commands):
+    def sweep_across_pi(self, states, commands, tolerance=0.005):
         """Push a position-controlled arm both ways, so that joint 3 passes π, and check it."""
         home, reported, written = self.settled(self.tool_position, 5e-4), [], []
         for side in (1, -1):
@@ -199,9 +199,9 @@ class Stack(Rig):
             )
             reported += [state.position[2] for _, state in heard[0]]
             written.append(np.array([command.position for _, command in heard[1]]))
-            moved = self.settled(self.tool_position, 5e-4) - home
+            moved = self.settled(self.tool_position, tolerance / 10) - home
             print(f"measured: {1e3 * moved.round(4)} mm")
-            assert moved == pytest.approx([0, side * 0.08, 0], abs=0.005)
+            assert moved == pytest.approx([0, side * 0.08, 0], abs=tolerance)
         step = max(np.abs(np.diff(part, axis=0)).max() for part in written)
         print(f"measured: the largest step of the driver's command was {step:.4f} rad")
         assert min(reported) < -3 and max(reported) > 3

@@ -25,6 +25,7 @@ PLUGIN = f"""<library path="{HARDWARE}">
 </library>"""
 STATES, COMMANDS = f"/{topics.HARDWARE_STATES}", f"/{topics.HARDWARE_COMMANDS}"
 ROOT_MANAGER = {"owner": "/controller_manager"}
+FRICTION_BAND = 3.0 / 200  # m: the estimate cannot tell a push from the sensors' 3 N of friction
 
 
 def stand_in_driver(prefix):
@@ -87,10 +88,10 @@ def test_kinovas_bring_up_follows_a_push_across_pi_and_comes_back_from_a_fault(t
         options = ROOT_MANAGER | request | {"strictness": SwitchController.Request.STRICT}
         assert stack.ask(SwitchController, "switch_controller", **options).ok
 
-    with gen3(tmp_path, {"driver": "stock"}) as stack:
+    with gen3(tmp_path, {"plant": "position"}) as stack:
         until_active(stack, arm_controller)
         start(stack)
-        stack.sweep_across_pi(STATES, COMMANDS)
+        stack.sweep_across_pi(STATES, COMMANDS, FRICTION_BAND)
 
         # In a fault the driver sends nothing and says nothing, like an inactive controller.
         stack.push([0, 0, 0])
