@@ -63,8 +63,17 @@ def examples(page):
         yield Example(f"{page.name}, line {line}", found[1], textwrap.dedent(found[2]))
 
 
+def prose(page):
+    return _FENCE.sub("", page.read_text("utf-8"))
+
+
+def anchors(page):
+    """Return each heading as GitHub spells it in a link."""
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def commands_in_prose(page):
     """Yield the words after `safe-impedance` in each span of code outside the examples."""
-    prose = _FENCE.sub("", page.read_text("utf-8"))
-    for span in re.findall(r"`safe-impedance\s+([^`]+)`", prose):
+    for span in re.findall(r"`safe-impedance\s+([^`]+)`", prose(page)):
         yield span.split()

@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 
 import pytest
 import yaml
-from doc_examples import PAGES, ROOT, Example, commands_in_prose, examples
+from doc_examples import PAGES, ROOT, Example, anchors, commands_in_prose, examples, prose
 from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_typestore
 
@@ -19,6 +19,7 @@ from safe_impedance_control import load_config, topics
 from safe_impedance_control.cli import main
 from safe_impedance_control.config import update_config
 from safe_impedance_control.config.plausibility import Yardstick
+from safe_impedance_control.config.schema import PARAMETERS, SECTIONS
 from safe_impedance_control.robot import Description
 
 # An unmarked example is really run, so it may call nothing that reaches ROS or installs anything.
@@ -168,6 +169,16 @@ def test_every_example_of_a_page_works(page, reader, capsys):
         parse([command, *benchmark, "--help"])
         flags = re.findall(r"--[\w-]+", capsys.readouterr().out)
         assert {word for word in words if word.startswith("--")} <= set(flags), (command, words)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_and_parameter_that_a_page_names_exists(page):
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page)):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        assert not anchor or anchor in anchors(target), f"{name}#{anchor}"
+    keys = re.findall(rf"`((?:{'|'.join(SECTIONS)})\.(?!yaml|py|md)\w+)[`:]", prose(page))
+    assert set(keys) <= set(PARAMETERS)
 
 
 @pytest.mark.parametrize(
