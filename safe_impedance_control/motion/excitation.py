@@ -43,8 +43,8 @@ class Leg:
 
     @property
     def timeout(self) -> float:
-        """After how long it counts as blocked [s]. The controller may slow it."""
-        return 2 * float(self.times[-1]) + 3.0
+        """When to give up [s]. The controller reports a block sooner, and a simulator may lag."""
+        return 5 * float(self.times[-1]) + 15.0
 
 
 def plan_excitation(config: Config, robot: Robot, start: Array, reach: float = REACH) -> list[Leg]:

@@ -22,6 +22,7 @@ def rig(tmp_path_factory):
         rig.launch("sim_node")
         # The position path is the one that runs on a busy machine too.
         path = {"control__command_interface": "position", "safety__input_timeout": 0.2}
+        path["position__max_gap"] = 0.2  # a starved simulator falls behind
         rig.launch("controller_node", **path)
         rig.until_state("active", STARTUP)
         yield rig
@@ -59,7 +60,7 @@ def test_ctrl_c_stops_the_arm_and_keeps_the_recording(rig, tmp_path):
         rig.until(lambda: process.poll() or distance() > 0.03, STARTUP)
         process.send_signal(signal.SIGINT)
         output = process.communicate(timeout=STARTUP)[0]
-    assert process.returncode == 130 and f"Recording: {tmp_path}" in output
+    assert process.returncode == 130 and f"Recording: {tmp_path}" in output, output
     rig.until(lambda: rig.status()["target"] != "moving")
     assert rig.status()["state"] == "active"
     # The first leg would have taken the tool 0.19 m.
