@@ -29,8 +29,14 @@ $(READY): requirements-dev.txt setup.py pyproject.toml package.xml
 demo: $(READY)
 	$(BIN)/python -m safe_impedance_control.ros.demo --output output
 
+# Nodes that run in real time need the cores to themselves.
 test: $(READY)
+ifdef ARGS
 	$(BIN)/pytest $(ARGS)
+else
+	$(BIN)/pytest -m "not realtime" -n auto --maxprocesses 8 --dist loadfile
+	$(BIN)/pytest -m realtime
+endif
 
 lint: $(READY)
 	$(BIN)/ruff check .

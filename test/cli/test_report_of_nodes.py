@@ -8,6 +8,7 @@ import pytest
 from bag_writer import write_bag
 from ros_harness import STARTUP, Rig
 
+from safe_impedance_control import topics
 from safe_impedance_control.cli import main
 from safe_impedance_control.recordings.bag import TYPES, read_recording
 from safe_impedance_control.recordings.timeline import constraint_spans, events
@@ -23,7 +24,6 @@ class Recorder:
         from sensor_msgs.msg import JointState
         from std_msgs.msg import Float64MultiArray, String
 
-        from safe_impedance_control import topics
         from safe_impedance_control.ros.ports import LATCHED
 
         self.messages = []
@@ -77,7 +77,8 @@ def bag(tmp_path_factory):
 
 def test_every_topic_is_found_and_the_events_come_in_order(bag):
     recording = read_recording(bag[0])
-    assert recording.topics.keys() == TYPES.keys()
+    plans = {topics.SERVO_COMMANDS, topics.POSITION_COMMANDS}  # of the other command interfaces
+    assert recording.topics.keys() == TYPES.keys() - plans
     happened = [event for event in events(recording) if event.kind not in ("warning", "gap")]
     assert [event.kind for event in happened] == ["active", "parameter", "fault"]
     assert "impedance.null_damping" in happened[1].text
