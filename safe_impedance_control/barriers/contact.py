@@ -30,11 +30,8 @@ class ContactBound:
     def __init__(self, config: Config, robot: Robot, touch: Touch) -> None:
         self._names, self._touch = [f"{joint} contact" for joint in robot.joints], touch
         self._band = band = table(robot.size, "rotor lower upper")
-        band["rotor"], self.lower, self.upper = (
-            config.robot.rotor_inertia,
-            band["lower"],
-            band["upper"],
-        )
+        band["rotor"] = config.robot.rotor_inertia
+        self.lower, self.upper = band["lower"], band["upper"]
         self._none = np.zeros(robot.size)
         self.configure(config)
         self.lift()

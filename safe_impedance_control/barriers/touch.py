@@ -45,11 +45,8 @@ class Touch:
     def __init__(self, config: Config) -> None:
         self._none = np.zeros(len(config.robot.joints))
         self.joints = joints = table(len(self._none), _COLUMNS)
-        self.exerted, self.usual, self.learned = (
-            joints["exerted"],
-            joints["usual"],
-            joints["learned"],
-        )
+        self.exerted, self.usual = joints["exerted"], joints["usual"]
+        self.learned = joints["learned"]
         self.scale = 1.0
         self.configure(config)
         self.reset(self._none, None)
@@ -196,9 +193,8 @@ def _learn(
         change, moved = joint["exerted"] - joint["known"], q[i] - joint["known_q"]
         sliding = touching and change * moved > 0  # along a contact, which explains nothing
         if not sliding:
-            allowed = abs(weight[i] - joint["known_weight"]) + _PER_RADIAN * joint["limit"] * abs(
-                moved
-            )
+            allowed = abs(weight[i] - joint["known_weight"])
+            allowed += _PER_RADIAN * joint["limit"] * abs(moved)
             joint["usual"] = joint["known"] + min(max(change, -allowed), allowed)
         left = joint["exerted"] - joint["usual"]
         if abs(left) < joint["threshold"] / 2 and not touching:
@@ -206,19 +202,13 @@ def _learn(
             joint["usual"] += left * dt / _MEMORY
         agreed = abs(left) < _AGREED * joint["threshold"] and not touching
         if agreed or sliding:
-            joint["known"], joint["known_q"], joint["known_weight"] = (
-                joint["usual"],
-                q[i],
-                weight[i],
-            )
+            joint["known"] = joint["usual"]
+            joint["known_q"], joint["known_weight"] = q[i], weight[i]
         if agreed:
             joint["onset"] = q[i]
         if abs(left) > joint["threshold"] * joint["reach"] / joint["limit"] / 2:
             joint["pressing"] = left
         joint["learned"] = -joint["exerted"] - joint["loss"]
-        largest, work, square = (
-            max(largest, abs(left) / joint["threshold"]),
-            work + left * (q[i] - joint["onset"]),
-            square + left * left,
-        )
+        largest = max(largest, abs(left) / joint["threshold"])
+        work, square = work + left * (q[i] - joint["onset"]), square + left * left
     return largest, work / max(math.sqrt(square), 1e-9)

@@ -4,6 +4,7 @@ import argparse
 
 import numpy as np
 
+from ..cli.common import number
 from ..config import load_config
 from ..sim.campaign import Ranges, draw, soften
 from ..sim.loop import Loop, World
@@ -16,7 +17,7 @@ from ..supervisor.guard import Guard
 from ..supervisor.handover import Note
 from ..supervisor.inputs.stream import JointSample, WrenchSample
 
-SEEDS = range(300_000, 300_060)
+FIRST_SEED = 300_000
 UP = np.array([0.0, 0.0, 1.0])
 
 
@@ -70,24 +71,28 @@ def press(job: tuple[bool, bool, int]) -> tuple[float, float]:
     return float(force[-2000:].std()), float(force.max())
 
 
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options."""
+    parser.add_argument("--runs", type=number(int, 1, 10_000), default=20, help="of each case (20)")
+
+
 def run(options: argparse.Namespace) -> None:
     """Print the figures."""
+    seeds = range(FIRST_SEED, FIRST_SEED + options.runs)
     cases = [("the controller", False), ("the wrench", False)]
     for lost, exact in [*cases, ("joint states", True), ("joint states", False)]:
-        drift, crossings = np.array(run_all(lose, [(lost, exact, s) for s in SEEDS], lost)).T
+        drift, crossings = np.array(run_all(lose, [(lost, exact, s) for s in seeds], lost)).T
         print(
             f"losing {lost}{', on an exact model' * exact}: drift {np.median(drift):.0f} mm, at "
-            f"worst {drift.max():.0f}; {sum(drift > 50)} of {len(SEEDS)} over 50 mm, "
+            f"worst {drift.max():.0f}; {sum(drift > 50)} of {len(seeds)} over 50 mm, "
             f"{crossings.sum():.0f} crossed a limit"
         )
     for delay in (0.03, 0.04, 0.06, 0.1):
-        counts = np.sum(run_all(delayed, [(delay, s) for s in SEEDS[:20]], "delay"), axis=0)
-        print(
-            "{:.0f} ms, of 20: {} tripped, {} crossed, {} came to rest".format(1e3 * delay, *counts)
-        )
+        counts = np.sum(run_all(delayed, [(delay, s) for s in seeds], "delay"), axis=0)
+        print("{:.0f} ms: {} tripped, {} crossed, {} came to rest".format(1e3 * delay, *counts))
     for anchor, varied in ((True, False), (False, False), (True, True)):
-        swing, peak = np.array(run_all(press, [(anchor, varied, s) for s in SEEDS[:30]], "press")).T
+        swing, peak = np.array(run_all(press, [(anchor, varied, s) for s in seeds], "press")).T
         print(
             f"20 kN/m, {anchor=}, {varied=}: σ {np.median(swing):.2f} N, at worst "
-            f"{swing.max():.2f}, {sum(swing > 1)} of 30 over 1 N; peak {peak.max():.0f} N"
+            f"{swing.max():.2f}, {sum(swing > 1)} over 1 N; peak {peak.max():.0f} N"
         )

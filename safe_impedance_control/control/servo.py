@@ -81,11 +81,8 @@ class ServoLaw(Controller):
         The contact bound must not wait for a correction to last. What it cuts off, and what the
         peak does, counts as acting in the next step.
         """
-        band, inertial, peak = (
-            self.band,
-            self.robot.mass.dot(command),
-            self.config.limits.torque_peak,
-        )
+        band, peak = self.band, self.config.limits.torque_peak
+        inertial = self.robot.mass.dot(command)
         asked, chosen = inertial - self._tau_base, inertial - self._seen_base
         lower, upper = np.minimum(band.lower, chosen), np.maximum(band.upper, chosen)
         passing = (1 - self.contact.firmness) * self.servo_torque

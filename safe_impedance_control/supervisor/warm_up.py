@@ -41,11 +41,8 @@ def warm_up_hold(config: Config, robot: Robot) -> None:
 
 def _standing(config: Config, robot: Robot) -> JointMonitor:
     """Return the monitor of an arm that stands at robot.home."""
-    joints, q, dt = (
-        JointMonitor(config, robot),
-        np.array(config.robot.home),
-        1 / config.control.rate,
-    )
+    joints = JointMonitor(config, robot)
+    q, dt = np.array(config.robot.home), 1 / config.control.rate
     for stamp in (1.0, 1.0 + dt):
         joints.update(JointSample(stamp, q, 0 * q), dt, dt)
     joints.effort = robot.gravity_torque(q)
