@@ -19,11 +19,10 @@ MAIN = "import sys; from safe_impedance_control.cli import main; sys.exit(main()
 @pytest.fixture(scope="module")
 def rig(tmp_path_factory):
     with Rig(tmp_path_factory.mktemp("nodes")) as rig:
-        rig.launch("sim_node")
+        rig.launch("sim_node", driver="stock")
         # The position path is the one that runs on a busy machine too.
         path = {"control__command_interface": "position", "safety__input_timeout": 0.2}
-        path["position__max_gap"] = 0.2  # a starved simulator falls behind
-        rig.launch("controller_node", **path)
+        rig.launch("controller_node", robot__effort_sign=-1, **path)
         rig.until_state("active", STARTUP)
         yield rig
 
