@@ -16,11 +16,11 @@ _MEMORY = 5.0  # s over which a small torque becomes part of the model
 _PER_RADIAN = 2.0  # max_torque that a joint's own travel may add to the model, for each radian
 _AGREED = 0.25  # of the threshold: within this, the model's error counts as known at this pose
 _FIRM, _FADING = 1.3, 0.4  # thresholds at which a contact is certain; s over which that fades
-_BOUNCING = 0.5  # the firmness that bridges the gaps between the knocks of one contact
+_BOUNCING = 0.7  # of the threshold: a mean torque that bridges the gaps between knocks
 _RELIEF, _RECOVERY = 0.15, 0.5  # s for the band to narrow by e, and to widen by e
 _NARROWEST, _STICTION = 0.25, 2.5  # of max_torque; and with no sensors, times robot.friction
 _GIVEN_WAY = 0.04  # rad behind where a contact began: whatever it is follows the arm
-_COLUMNS = """limit threshold reach exerted usual loss slow_loss learned pressing
+_COLUMNS = """limit threshold reach exerted usual loss slow_loss learned pressing lasting
     known known_q known_weight onset"""
 
 
@@ -68,7 +68,7 @@ class Touch:
         joints = self.joints
         joints["exerted"], joints["learned"] = exerted, -exerted
         joints["usual"] = joints["known"] = exerted if usual is None else usual
-        joints["loss"] = joints["slow_loss"] = joints["pressing"] = 0.0
+        joints["loss"] = joints["slow_loss"] = joints["pressing"] = joints["lasting"] = 0.0
         joints["known_q"] = np.nan
         self._unsettled = SETTLING if usual is None else 0.0
         self._evidence = self._largest = self.firmness = self._listened = 0.0
@@ -150,7 +150,9 @@ class Touch:
         """Act on an unexplained torque of `share` thresholds, `depth` radians into the contact."""
         firmness = min((share - 1) / (_FIRM - 1), 1.0)
         self.firmness = max(firmness, self.firmness - dt / _FADING, 0.0)
-        felt = share > 1 or self.firmness > _BOUNCING
+        # The knocks of one contact all push one way, and the swings of elastic joints do not.
+        knocking = (np.abs(self.joints["lasting"]) > _BOUNCING * self._threshold).any()
+        felt = share > 1 or (knocking and self.firmness > 0)
         self._evidence = min(max(self._evidence + (dt if felt else -dt / 2), 0.0), _SUSTAINED)
         self.noticed = self._evidence > 0 if self.noticed else self._evidence >= _SUSTAINED
         self._followed = self._evidence > 0 and (
@@ -208,6 +210,7 @@ def _learn(
             joint["onset"] = q[i]
         if abs(left) > joint["threshold"] * joint["reach"] / joint["limit"] / 2:
             joint["pressing"] = left
+        joint["lasting"] += min(dt / _SLOW, 1.0) * (left - joint["lasting"])
         joint["learned"] = -joint["exerted"] - joint["loss"]
         largest = max(largest, abs(left) / joint["threshold"])
         work, square = work + left * (q[i] - joint["onset"]), square + left * left
