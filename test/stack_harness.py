@@ -205,7 +205,7 @@ class Stack(Rig):
         step = max(np.abs(np.diff(part, axis=0)).max() for part in written)
         print(f"measured: the largest step of the driver's command was {step:.4f} rad")
         assert min(reported) < -3 and max(reported) > 3
-        assert step < 0.01  # a sweep through 2π, or a fall back to the measurement, is more
+        assert step < 0.02  # position.max_speed over a tick that comes 25 ms late
         assert self.status()["state"] == "active"
 
     def settled(self, read, tolerance, timeout=30.0):
