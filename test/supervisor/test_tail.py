@@ -45,6 +45,11 @@ def test_the_simulated_controller_samples_cubics_and_keeps_the_last_point(seed):
     np.testing.assert_array_equal(controller.sample(60.0)[2], plan.efforts[-1])
 
 
+def test_a_tail_brakes_from_the_speed_limit_at_under_15_rad_per_s2():
+    plan = Tail(CONFIG, 0.0).plan(np.array([np.zeros(7), CONFIG.limits.velocity, np.zeros(7)]))
+    assert (plan.velocities[1] / (plan.times[2] - plan.times[1])).max() < 15
+
+
 @pytest.mark.parametrize("gap", [0.001, 0.02, 0.1])
 def test_a_tail_ends_short_of_a_wall_that_is_approached_as_fast_as_its_barrier_allows(gap):
     rate = CONFIG.workspace.approach_rate
