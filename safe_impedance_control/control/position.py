@@ -7,8 +7,8 @@ from ..barriers.joints import CappedJointBarriers
 from ..barriers.protocol import NO_RECOVERY, Barrier
 from ..barriers.retreat import Retreat
 from ..numerics.arrays import Array, clip
+from ..numerics.integration import integrate
 from .law import Law
-from .motion import integrate
 from .wrench import explaining, resisted
 
 _SERVO_LAG, _RINGING = 0.025, 0.15  # s: roughly how late the arm accelerates, and how long it rings

@@ -30,14 +30,6 @@ def launched(tmp_path_factory):
         yield stack
 
 
-@pytest.fixture
-def stack(launched):
-    launched.push([0, 0, 0])
-    launched.until(lambda: launched.trigger("start").success)
-    launched.until_state("active")
-    return launched
-
-
 def test_16_newtons_move_the_tool_80_mm_and_twice_the_stiffness_40(stack):
     stack.push_and_stiffen()
 
