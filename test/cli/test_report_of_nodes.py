@@ -1,5 +1,6 @@
 """The report on a recording of the real nodes, which ties its topic names and keys to theirs."""
 
+import json
 import re
 import time
 
@@ -41,6 +42,17 @@ class Recorder:
         ]
         rig.each_spin.append(self._take)
 
+    def hears_every_topic(self):
+        return len({topic for _, topic, _, _ in self.messages}) == len(self._subscriptions)
+
+    def newest_parameter(self, key):
+        """Return a parameter of the last recorded configuration."""
+        from rclpy.serialization import deserialize_message
+        from std_msgs.msg import String
+
+        configs = [raw for _, topic, _, raw in self.messages if topic.endswith(topics.CONFIG)]
+        return json.loads(deserialize_message(configs[-1], String).data)["parameters"][key]
+
     def _take(self):
         for subscription in self._subscriptions:
             kind = subscription.msg_type
@@ -56,17 +68,17 @@ def bag(tmp_path_factory):
     folder = tmp_path_factory.mktemp("nodes")
     with Rig(folder) as rig:
         rig.launch("sim_node")
-        rig.launch("controller_node")
+        rig.launch("controller_node", wrench__max=[60.0, 30.0])
         rig.until_state("active", STARTUP)
         rig.push([0, 0, 0])
-        assert rig.set_parameter("wrench.max", [60.0, 30.0]).successful
-        rig.spin(0.6)  # until that change is published
         recorder = Recorder(rig)
-        rig.spin(1.0)
+        rig.until(recorder.hears_every_topic, STARTUP)  # discovery has no deadline
+        rig.spin(0.6)
         rig.push([-35, 0, 0])
         rig.until(lambda: "joint_4" in rig.status()["active_constraints"])
         assert rig.set_parameter("impedance.null_damping", 12.0).successful
-        rig.spin(0.6)
+        rig.until(lambda: recorder.newest_parameter("impedance.null_damping") == 12.0)
+        rig.spin(0.3)
         rig.push([-70, 0, 0])
         rig.until_state("holding", 10.0)
         reason = rig.status()["reason"]

@@ -117,7 +117,7 @@ def test_a_recording_gives_its_report(tmp_path, capsys):
 
 
 def test_the_node_has_its_topics_services_and_diagnostics(tmp_path):
-    from ros_harness import Rig
+    from ros_harness import STARTUP, Rig
 
     with Rig(tmp_path) as rig:
         for executable in ("sim_node", "controller_node"):
@@ -126,13 +126,16 @@ def test_the_node_has_its_topics_services_and_diagnostics(tmp_path):
         assert set(RELEASED["diagnostics"]) <= set(rig.status())
 
         def lacking(kind, ask):
-            found = dict(ask("safe_impedance_controller", rig.namespace))
+            found = dict(ask(*node))
             return [
                 name
                 for name, message in RELEASED[kind].items()
                 if found.get(name if name[0] == "/" else f"{rig.namespace}/{name}") != [message]
             ]
 
+        # Its name reaches the graph on a topic of its own, which may come after the diagnostics.
+        node = ("safe_impedance_controller", rig.namespace)
+        rig.until(lambda: node in rig.node.get_node_names_and_namespaces(), STARTUP)
         rig.until(lambda: not lacking("reads", rig.node.get_subscriber_names_and_types_by_node))
         rig.until(lambda: not lacking("writes", rig.node.get_publisher_names_and_types_by_node))
         rig.until(lambda: not lacking("services", rig.node.get_service_names_and_types_by_node))
