@@ -4,6 +4,7 @@
     robot:
       effort_sign: -1  # Kinova's drivers report the torque sensor's raw value
       sensor_friction: [0.4, 0.4, 0.4, 0.4, 0.17, 0.17, 0.17]
+      joint_stiffness: [5000.0, 5000.0, 5000.0, 5000.0, 3500.0, 3500.0, 3500.0]
     limits:
       # The endless joints stay within the ±2π that Kinova's description allows a command.
       position: [6.2, 2.1, 6.2, 2.45, 6.2, 2.0, 6.2]

@@ -14,6 +14,7 @@
       friction: [0.8, 0.8, 0.8, 0.8, 0.4, 0.4, 0.4]
       load_friction: 0.0
       sensor_friction: 0.0
+      joint_stiffness: .inf
       friction_compensation: 0.0
       home: [0.0, 0.26, 3.14, -2.27, 0.0, 0.96, 1.57]
       effort_sign: 1

@@ -7,6 +7,7 @@
       viscous_friction: [2.9, 2.9, 2.9, 2.9, 1.5, 1.5, 1.5]
       load_friction: [0.06, 0.06, 0.06, 0.06, 0.0, 0.0, 0.0]
       sensor_friction: [0.4, 0.4, 0.4, 0.4, 0.17, 0.17, 0.17]
+      joint_stiffness: [5000.0, 5000.0, 5000.0, 5000.0, 3500.0, 3500.0, 3500.0]
       friction_compensation: 1.0
     control:
       command_interface: servo

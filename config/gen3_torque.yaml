@@ -8,6 +8,7 @@
       viscous_friction: [12.0, 12.0, 12.0, 12.0, 10.0, 10.0, 10.0]
       load_friction: 0.0
       sensor_friction: [0.4, 0.4, 0.4, 0.4, 0.17, 0.17, 0.17]
+      joint_stiffness: [5000.0, 5000.0, 5000.0, 5000.0, 3500.0, 3500.0, 3500.0]
       friction_compensation: 1.0
     impedance:
       # So heavy a wrist needs more than its rated torque to feel any lighter.

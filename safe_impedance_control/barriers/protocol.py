@@ -42,6 +42,7 @@ class Situation:
             all. A barrier that then finds the arm beyond its limit starts the return from rest.
         wrench: The external wrench that is in `tau_base`, if any.
         learned: The torque that has been found to act on the arm, unknown to the model [N·m].
+        swing: The speed that elastic joints may add to the tool's, beyond J·q̇ [m/s].
         overload: Set by the load barrier: how far an overloaded joint may pass its rated torque,
             signed as its weight is [N·m].
         warnings: What the user should hear of. A barrier adds to it.
@@ -59,6 +60,7 @@ class Situation:
     changing: Collection[str] = ()
     wrench: Array | None = None
     learned: Array | None = None
+    swing: float = 0.0
     overload: Array | None = None
     warnings: tuple[str, ...] = ()
     _has_kinematics: bool = False

@@ -20,6 +20,7 @@ _WALLS = 6
 _RECOVERY_SPEED = 0.1  # m/s
 _FARTHEST_STOP = 0.021  # m inside a wall at which the tool may come to rest
 _LARGEST_SPEED_RESERVE = 0.3  # of workspace.speed
+_LARGEST_SWING_RESERVE = 0.6  # of it too: with both taken, the arm can still give way
 
 
 class ToolBarriers:
@@ -58,6 +59,7 @@ class ToolBarriers:
             arm.inverse,
             arm.dq,
             arm.nominal,
+            arm.swing,
             self._lead,
             ease,
             arm.dt,
@@ -77,6 +79,7 @@ def _face(
     inverse: Array,
     dq: Array,
     nominal: Array,
+    swing: float,
     lead: float,
     ease: bool,
     dt: float,
@@ -101,6 +104,7 @@ def _face(
             beyond = ease and each["gap"] < _FARTHEST_STOP
             each["ramp"] = 0.0 if beyond else min(each["ramp"] + dt / RECOVERY_RAMP, 1.0)
         else:  # ‖v‖ has no gradient at rest, so one row faces where the nominal command leads.
+            each["gap"] -= min(swing, _LARGEST_SWING_RESERVE * limits[row])
             normal = plus(velocity, asked, lead if row == _WALLS else 0.0)
             normal = scaled(normal, 1 / max(norm(normal), 1e-6))
         each["drift"] = inner(normal, read(drift))

@@ -75,6 +75,15 @@ class RobotConfig:
         at_least=0,
         live=False,
     )
+    joint_stiffness: Array = parameter(
+        "The spring between motor and link; infinite for a rigid joint. The position path leaves "
+        "room under `workspace.speed` for the links' swing on it.",
+        "N·m/rad",
+        size=PER_JOINT,
+        at_least=100,
+        infinite=True,
+        live=False,
+    )
     friction_compensation: float = parameter(
         "The share of the drives' friction that the torque law feeds forward.",
         at_least=0,

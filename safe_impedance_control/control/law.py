@@ -95,7 +95,14 @@ class Law(Commands):
         return wrench
 
     def _make_safe(
-        self, q: Array, dq: Array, known: Array, nominal: Array, tau_base: Array, dt: float
+        self,
+        q: Array,
+        dq: Array,
+        known: Array,
+        nominal: Array,
+        tau_base: Array,
+        dt: float,
+        swing: float = 0.0,
     ) -> Filtered:
         """Pass `nominal` through the safety filter. The arguments are those of a Situation."""
         inverse, inverse_mass = self.motion.joint_map.inverse, self.motion.gains.inverse_mass
@@ -114,6 +121,7 @@ class Law(Commands):
                 changing,
                 self.wrench,
                 self.contact.learned,
+                swing,
             )
         )
         return self.filtered

@@ -9,6 +9,7 @@ from ..barriers.retreat import Retreat
 from ..numerics.arrays import Array, clip
 from ..numerics.integration import integrate
 from .law import Law
+from .swing import Swing
 from .wrench import explaining, resisted
 
 _SERVO_LAG, _RINGING = 0.025, 0.15  # s: roughly how late the arm accelerates, and how long it rings
@@ -35,11 +36,13 @@ class PositionLaw(Law):
         self._inertial, self._doubt = none, none
         self.contact.reset(none, none)
         self._retreat.reset()
+        self._swing = Swing()
 
     def feel(self, q: Array, effort: Array, wrench: Array, dt: float) -> None:
         """Take the measured angles and torques. On meeting something, stop where the arm is."""
         robot, motion, contact = self.robot, self.motion, self.contact
         dt = min(dt, self._longest_tick)
+        self._swing.feel(self.config, robot.jacobian, effort, dt)
         inertial = (robot.mass - robot.rotor).dot(motion.ddq)
         self._inertial = self._inertial + min(dt / _SERVO_LAG, 1.0) * (inertial - self._inertial)
         self._doubt = np.maximum(
@@ -82,6 +85,8 @@ class PositionLaw(Law):
         motion, robot = self.motion, self.robot
         robot.update_dynamics(motion.q, motion.dq)
         tau_base = self.wrench.dot(robot.jacobian) - robot.bias
-        filtered = self._make_safe(motion.q, motion.dq, 0 * nominal, nominal, tau_base, dt)
+        filtered = self._make_safe(
+            motion.q, motion.dq, 0 * nominal, nominal, tau_base, dt, self._swing.speed
+        )
         motion.ddq = filtered.command.copy()
         return filtered

@@ -60,6 +60,17 @@ def test_on_the_speed_row_its_barrier_decays_at_gamma():
     assert velocity @ acceleration / speed == pytest.approx(expected, abs=1e-4)
 
 
+@pytest.mark.parametrize(("swing", "left"), [(0.05, 0.25), (10.0, 0.12)])
+def test_a_swing_comes_off_the_speed_limit_but_never_all_of_it(swing, left):
+    def bound(speed, swing):
+        config = fixed_config({"workspace.speed": speed, "barrier.omega": 0, "barrier.beta": 1e-9})
+        arm = situation(BENT, DQ, ROBOT, known=KNOWN, nominal=KNOWN)
+        arm.swing = swing
+        return ToolBarriers(config, ROBOT).update(arm).upper[-2:]
+
+    assert_allclose(bound(0.3, swing), bound(left, 0.0), atol=1e-6)
+
+
 def test_the_joints_margin_tightens_every_row():
     box = {"workspace.min": -1, "workspace.max": 1.5, "workspace.speed": 0.5}
     assert (updated(box, margin=True)[1].upper < updated(box)[1].upper).all()

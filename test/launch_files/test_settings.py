@@ -125,5 +125,6 @@ def test_the_drives_are_modelled_under_any_profile_and_change_no_limit(profile, 
             config.limits.velocity.tolist() == real(interface, drives="").limits.velocity.tolist()
         )
     assert real("").control.command_interface == "position"
+    assert real("").robot.joint_stiffness.tolist() == model.joint_stiffness.tolist()
     assert real("").robot.friction.tolist() == load_config(profile).robot.friction.tolist()
     assert real("servo", written("robot: {friction: 1.25}")).robot.friction.tolist() == [1.25] * 7

@@ -49,3 +49,9 @@ def test_the_sensors_offsets_are_not_taken_for_contact_at_the_start(plant):
 def test_a_soft_stock_arm_does_not_feed_its_ringing_back_through_the_estimate():
     outcome, _, trace, _ = replay(soften(gen3.profile("position")), Ranges(plant="position"), 1006)
     assert trace.tool_speed[3000:4000].max() < 0.1 and not outcome.fault  # It has come to rest.
+
+
+@pytest.mark.parametrize("seed", [5, 173, 186])
+def test_a_stock_arm_that_swings_on_its_way_back_keeps_to_the_tools_speed_limit(seed):
+    outcome = replay(soften(gen3.profile("position")), Ranges(plant="position"), seed)[0]
+    assert not outcome.failure and outcome.use["tool_speed"] > 0.5

@@ -89,7 +89,7 @@ def _facts(arm: Arm) -> dict[str, Any]:
 def _drive_facts(profile: str, interface: str) -> dict[str, Any]:
     facts = _written_in(profile)
     if interface == "position":  # The arm's own servo meets its friction and its rotors.
-        return {key: value for key, value in facts.items() if key == "robot.sensor_friction"}
+        return {key: facts[key] for key in ("robot.sensor_friction", "robot.joint_stiffness")}
     return {key: value for key, value in facts.items() if key != "control.command_interface"}
 
 
