@@ -21,6 +21,8 @@ from .spelling import PROFILE, unknown_key
 from .urdf_source import anchored
 
 PROFILES = ("gen3", "paper", "gazebo", "cautious", "gen3_current", "gen3_torque")
+# What lies between motor and link, and so matters whatever the driver accepts.
+LINK_SIDE = ("robot.sensor_friction", "robot.joint_stiffness")
 
 _KEYS_IN_A_DUMP = 87  # at least: as many as the first release had
 
@@ -78,6 +80,10 @@ def assemble(
             for key, entry in values.items()
             if not (PARAMETERS[key].derived and entry is defaults.get(key))
         }
+    if joint_count != len(defaults["robot.joints"].value):
+        for key in LINK_SIDE:  # A profile's are the Gen3's, and `cautious` serves other arms too.
+            if isinstance(values[key], Entry) and values[key].bundled:
+                values[key] = defaults[key]
     gen3_only = [
         key
         for key, entry in defaults.items()

@@ -109,6 +109,22 @@ def test_a_file_from_init_loads_whole_whatever_keys_came_later(tmp_path, joints,
     assert package.Controller(config).robot.size == joints
 
 
+@pytest.mark.parametrize("profile", ["gen3", "cautious"])
+def test_a_six_joint_file_on_a_profile_loads_without_the_gen3s_later_figures(tmp_path, profile):
+    values = {k: v[:6] if isinstance(v, list) else v for k, v in written("from_init.yaml").items()}
+    del values["robot.urdf"]
+    path = tmp_path / "six.yaml"
+    path.write_text(yaml.safe_dump(values | {"profile": profile}))
+    config = package.load_config(path)
+    assert values.items() <= config.to_dict().items()
+    assert config.robot.joint_stiffness.tolist() == [float("inf")] * 6
+    assert not config.robot.sensor_friction.any()
+
+    path.write_text(yaml.safe_dump(values | {"robot.joint_stiffness": [5000.0] * 7}))
+    with pytest.raises(package.ConfigError, match="joint_stiffness needs 6 values"):
+        package.load_config(path)
+
+
 def test_a_recording_gives_its_report(tmp_path, capsys):
     main(["report", str(HERE / "recording"), "--output", str(tmp_path / "page.html")])
     said, page = capsys.readouterr().out, (tmp_path / "page.html").read_text("utf-8")

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from ...config import Config, load_config
 from ...config.addressing import Reader, read_document
-from ...config.loader import PROFILES, Source, load_layers
+from ...config.loader import LINK_SIDE, PROFILES, Source, load_layers
 from ...config.paths import share_folder
 from ...config.schema import URDF_FROM_TOPIC
 from . import names
@@ -89,7 +89,7 @@ def _facts(arm: Arm) -> dict[str, Any]:
 def _drive_facts(profile: str, interface: str) -> dict[str, Any]:
     facts = _written_in(profile)
     if interface == "position":  # The arm's own servo meets its friction and its rotors.
-        return {key: facts[key] for key in ("robot.sensor_friction", "robot.joint_stiffness")}
+        return {key: facts[key] for key in LINK_SIDE}
     return {key: value for key, value in facts.items() if key != "control.command_interface"}
 
 
