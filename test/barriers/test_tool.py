@@ -22,10 +22,10 @@ def tool_motion(ddq, step=1e-4):
     return now, (after - before) / (2 * step), (after - 2 * now + before) / step**2
 
 
-def updated(overrides, margin=False, nominal=KNOWN):
+def updated(overrides, margin=False, nominal=KNOWN, swing=0.0):
     no_margin = {} if margin else {"barrier.omega": 0, "barrier.beta": 1e-9}
     config = fixed_config(overrides | no_margin)
-    arm = situation(BENT, DQ, ROBOT, known=KNOWN, nominal=nominal)
+    arm = situation(BENT, DQ, ROBOT, known=KNOWN, nominal=nominal, swing=swing)
     return config, ToolBarriers(config, ROBOT).update(arm), arm.nominal
 
 
@@ -62,13 +62,9 @@ def test_on_the_speed_row_its_barrier_decays_at_gamma():
 
 @pytest.mark.parametrize(("swing", "left"), [(0.05, 0.25), (10.0, 0.12)])
 def test_a_swing_comes_off_the_speed_limit_but_never_all_of_it(swing, left):
-    def bound(speed, swing):
-        config = fixed_config({"workspace.speed": speed, "barrier.omega": 0, "barrier.beta": 1e-9})
-        arm = situation(BENT, DQ, ROBOT, known=KNOWN, nominal=KNOWN)
-        arm.swing = swing
-        return ToolBarriers(config, ROBOT).update(arm).upper[-2:]
-
-    assert_allclose(bound(0.3, swing), bound(left, 0.0), atol=1e-6)
+    swinging = updated({"workspace.speed": 0.3}, swing=swing)[1]
+    calm = updated({"workspace.speed": left})[1]
+    assert_allclose(swinging.upper[-2:], calm.upper[-2:], atol=1e-6)
 
 
 def test_the_joints_margin_tightens_every_row():
