@@ -27,4 +27,4 @@ def sim_node() -> int:
 
 def _run(name: str) -> int:
     signal.signal(signal.SIGINT, lambda *_: os._exit(0))  # there is nothing to clean up yet
-    return int(import_module(f".{name}", __package__).main())
+    return int(import_module(f".nodes.{name}", __package__).main())

@@ -29,7 +29,7 @@ class NodeProcess(subprocess.Popen[bytes]):
 
     def __init__(self, executable: str, namespace: str, log: Path, ros_args: Sequence[str]) -> None:
         self.executable, self._log = executable, log
-        command = [sys.executable, "-m", f"{__package__}.{executable}"]
+        command = [sys.executable, "-m", f"{__package__}.nodes.{executable}"]
         with log.open("wb") as file:
             command += ["--ros-args", "-r", f"__ns:={namespace}", *ros_args]
             super().__init__(command, stdout=file, stderr=subprocess.STDOUT)

@@ -14,7 +14,7 @@ from safe_impedance_control.config.obstacles import Solid
 from safe_impedance_control.robot import Robot
 from safe_impedance_control.robot.scene import Obstacles
 from safe_impedance_control.ros import messages
-from safe_impedance_control.ros.body_markers import BodyMarkers
+from safe_impedance_control.ros.outputs.body_markers import BodyMarkers
 from safe_impedance_control.ros.ports import LATCHED
 from safe_impedance_control.sim.distances import Distances
 

@@ -8,18 +8,18 @@ from rclpy.clock import Clock, ClockType
 from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
-from .. import topics
-from ..config.obstacles import Solid
-from ..numerics.arrays import Array
-from ..robot.lookout import Lookout
-from ..robot.scene import Obstacles, Scene
-from ..supervisor.supervisor import Supervisor
-from .answers import stamp_of
+from ... import topics
+from ...config.obstacles import Solid
+from ...numerics.arrays import Array
+from ...robot.lookout import Lookout
+from ...robot.scene import Obstacles, Scene
+from ...supervisor.supervisor import Supervisor
+from ..answers import stamp_of
+from ..ports import LATCHED, outbox
+from ..ticking import TickingNode
 from .frames import Frames
 from .obstacles import ObstacleReader, ObstacleTopic
-from .ports import LATCHED, outbox
 from .targets import Targets
-from .ticking import TickingNode
 
 _UPKEEP = 0.1  # s between looks at the lifetimes, and between copies for the guard
 _REPORTED = 0.3  # m beyond the margin, up to which the nearest obstacle is reported

@@ -9,14 +9,14 @@ from rclpy.node import Node
 from std_msgs.msg import Float64, String
 from visualization_msgs.msg import MarkerArray
 
-from .. import topics
-from ..config import Config
-from ..supervisor.supervisor import Supervisor
-from . import messages
+from ... import topics
+from ...config import Config
+from ...supervisor.supervisor import Supervisor
+from .. import messages
+from ..ports import LATCHED, outbox
 from .body_markers import BodyMarkers
 from .diagnostics import Diagnostics
 from .markers import markers
-from .ports import LATCHED, outbox
 
 _TOOL_RATE = 100.0  # Hz, at most
 _ROUND = 0.2  # s for one round of the slow work

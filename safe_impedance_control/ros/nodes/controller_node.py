@@ -12,24 +12,24 @@ from rclpy.logging import LoggingSeverity
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
-from .. import topics
-from ..config.schema import URDF_FROM_TOPIC
-from ..errors import InputError
-from ..robot import Description, Robot
-from ..supervisor.inputs.stream import Fault
-from ..supervisor.supervisor import State, Supervisor
-from ..supervisor.warm_up import warm_up_drive
-from .frames import Frames
-from .messages import JointStateReader
+from ... import topics
+from ...config.schema import URDF_FROM_TOPIC
+from ...errors import InputError
+from ...robot import Description, Robot
+from ...supervisor.inputs.stream import Fault
+from ...supervisor.supervisor import State, Supervisor
+from ...supervisor.warm_up import warm_up_drive
+from ..inputs.frames import Frames
+from ..inputs.scene import LiveScene
+from ..inputs.targets import Targets
+from ..inputs.trajectory_action import serve_trajectories
+from ..messages import JointStateReader
+from ..outputs.senders import SENDERS
+from ..outputs.telemetry import Telemetry
+from ..ports import LATCHED, Inbox
+from ..ticking import TickingNode
 from .parameters import LiveParameters, start_config, take_overrides
-from .ports import LATCHED, Inbox
 from .runner import run
-from .scene import LiveScene
-from .senders import SENDERS
-from .targets import Targets
-from .telemetry import Telemetry
-from .ticking import TickingNode
-from .trajectory_action import serve_trajectories
 
 _DISCOVERY = 1.0  # s in which to find a guard that may be holding the arm already
 _TARGET_INTERVAL = 0.004  # s: a faster loop need not look for targets on every tick

@@ -3,10 +3,10 @@
 import sys
 from pathlib import Path
 
-from ..config.addressing import PARAMS_FILE
-from ..config.schema import PARAMETERS
-from ..config.spelling import PROFILE
-from ..errors import ConfigError
+from ...config.addressing import PARAMS_FILE
+from ...config.schema import PARAMETERS
+from ...config.spelling import PROFILE
+from ...errors import ConfigError
 
 _FILE_FLAG, _VALUE_FLAGS = "--params-file", ("-p", "--param")
 

@@ -8,9 +8,9 @@ import numpy as np
 from rclpy.serialization import deserialize_message
 from trajectory_msgs.msg import JointTrajectory
 
-from ..errors import InputError
-from ..motion.path import MOST_POINTS, Points
-from .messages import read_trajectory
+from ...errors import InputError
+from ...motion.path import MOST_POINTS, Points
+from ..messages import read_trajectory
 
 _PIECE = 200  # points: no other thread runs while NumPy reads them, or while they are freed
 _SHORT = 4000  # bytes, which are decoded at once

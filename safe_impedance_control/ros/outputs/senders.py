@@ -7,15 +7,15 @@ from typing import Any
 
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
-from .. import topics
-from ..config import Config
-from ..numerics.arrays import Array
-from ..supervisor.drives.protocol import Drive
-from ..supervisor.handover import Claim, Note
-from . import messages
-from .notes import NoteLine, TorquePublisher
-from .ports import outbox
-from .ticking import TickingNode
+from ... import topics
+from ...config import Config
+from ...numerics.arrays import Array
+from ...supervisor.drives.protocol import Drive
+from ...supervisor.handover import Claim, Note
+from .. import messages
+from ..notes import NoteLine, TorquePublisher
+from ..ports import outbox
+from ..ticking import TickingNode
 
 _NOTE_INTERVAL = 0.004  # s: a faster loop need not send one with every command
 

@@ -8,12 +8,12 @@ import pinocchio as pin
 from geometry_msgs.msg import WrenchStamped
 from rclpy.time import Time
 
-from ..errors import InputError
-from ..numerics.arrays import Array, all_finite
-from ..supervisor.inputs.stream import WrenchSample
-from ..supervisor.supervisor import Supervisor
-from .messages import read_wrench, to_seconds
-from .ticking import TickingNode
+from ...errors import InputError
+from ...numerics.arrays import Array, all_finite
+from ...supervisor.inputs.stream import WrenchSample
+from ...supervisor.supervisor import Supervisor
+from ..messages import read_wrench, to_seconds
+from ..ticking import TickingNode
 
 try:
     import tf2_ros

@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 from rclpy.node import Node
 
-from ..barriers.qp import SolverStatus
-from ..supervisor.supervisor import State, Supervisor
-from .status import StatusPublisher
+from ...barriers.qp import SolverStatus
+from ...supervisor.supervisor import State, Supervisor
+from ..status import StatusPublisher
 
 _WINDOW = 1000  # ticks behind the median and the 99th percentile
 _LATE = 0.5  # periods

@@ -14,11 +14,11 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from threadpoolctl import threadpool_limits
 
-from ..config.document import read_entries
-from ..errors import ConfigError, SafeImpedanceError
+from ...config.document import read_entries
+from ...errors import ConfigError, SafeImpedanceError
+from ..ticking import TickingNode
+from ..transport import avoid_shared_memory
 from .arguments import params_files, refuse_ignored_arguments
-from .ticking import TickingNode
-from .transport import avoid_shared_memory
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 

@@ -14,18 +14,18 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, Header
 from trajectory_msgs.msg import JointTrajectory
 
-from .. import topics
-from ..errors import InputError
-from ..motion.path import Points
-from ..numerics.arrays import Array
-from ..supervisor.progress import progress_of
-from ..supervisor.supervisor import Supervisor
-from . import messages
-from .answers import READING, answer, stamp_of
+from ... import topics
+from ...errors import InputError
+from ...motion.path import Points
+from ...numerics.arrays import Array
+from ...supervisor.progress import progress_of
+from ...supervisor.supervisor import Supervisor
+from .. import messages
+from ..answers import READING, answer, stamp_of
+from ..ports import Inbox
+from ..ticking import TickingNode
 from .frames import Frames
 from .plans import PlanDecoder
-from .ports import Inbox
-from .ticking import TickingNode
 
 _WATCH_INTERVAL = 0.05  # s
 

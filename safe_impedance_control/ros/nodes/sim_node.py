@@ -9,21 +9,21 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64, Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory
 
-from .. import topics
-from ..config.parameter import Parameter
-from ..errors import InputError
-from ..numerics.arrays import Array, all_finite, finite_vector
-from ..robot import Robot
-from ..sim.driver import DRIVERS
-from ..sim.gen3 import PLANTS, SPREAD, build_plant
-from ..sim.plant import STEP, Surface
-from ..sim.pushes import SCENARIOS, scripted_push
-from ..supervisor.drives.plan import Plan
-from . import messages
+from ... import topics
+from ...config.parameter import Parameter
+from ...errors import InputError
+from ...numerics.arrays import Array, all_finite, finite_vector
+from ...robot import Robot
+from ...sim.driver import DRIVERS
+from ...sim.gen3 import PLANTS, SPREAD, build_plant
+from ...sim.plant import STEP, Surface
+from ...sim.pushes import SCENARIOS, scripted_push
+from ...supervisor.drives.plan import Plan
+from .. import messages
+from ..ports import Inbox, outbox
+from ..ticking import TickingNode
 from .parameters import declare_fixed, start_config, take_overrides
-from .ports import Inbox, outbox
 from .runner import run
-from .ticking import TickingNode
 
 _OWN = {
     "scenario": ("none", Parameter("A repeated push.", kind=str, choices=("none", *SCENARIOS))),

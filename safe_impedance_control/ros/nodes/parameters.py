@@ -8,17 +8,17 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from ..config import Config, load_config, update_config
-from ..config.addressing import PARAMS_FILE, ROS_OWN_KEYS, Reader, read_document
-from ..config.document import Entry, read_entries
-from ..config.loader import load_layers
-from ..config.plausibility import Yardstick
-from ..config.schema import PARAMETERS, URDF_FROM_TOPIC
-from ..config.spelling import PROFILE
-from ..errors import ConfigError
-from ..robot import Description
+from ...config import Config, load_config, update_config
+from ...config.addressing import PARAMS_FILE, ROS_OWN_KEYS, Reader, read_document
+from ...config.document import Entry, read_entries
+from ...config.loader import load_layers
+from ...config.plausibility import Yardstick
+from ...config.schema import PARAMETERS, URDF_FROM_TOPIC
+from ...config.spelling import PROFILE
+from ...errors import ConfigError
+from ...robot import Description
+from ..ticking import TickingNode
 from .arguments import params_files
-from .ticking import TickingNode
 
 _SOURCES = {
     PROFILE: ("gen3", "A bundled profile's name, or a parameter file."),

@@ -10,16 +10,16 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.clock import Clock, ClockType
 from rclpy.task import Future
 
-from .. import topics
-from ..errors import InputError
-from ..numerics.arrays import Array
-from ..supervisor.progress import progress_of
-from ..supervisor.supervisor import State, Supervisor
-from .answers import stamp_of
-from .messages import floats, set_seconds, to_seconds
+from ... import topics
+from ...errors import InputError
+from ...numerics.arrays import Array
+from ...supervisor.progress import progress_of
+from ...supervisor.supervisor import State, Supervisor
+from ..answers import stamp_of
+from ..messages import floats, set_seconds, to_seconds
+from ..ticking import TickingNode
 from .plans import take_points
 from .targets import Targets
-from .ticking import TickingNode
 
 try:
     from control_msgs.action import FollowJointTrajectory

@@ -8,16 +8,16 @@ import numpy as np
 import pinocchio as pin
 from visualization_msgs.msg import Marker
 
-from ..config.obstacles import Solid
-from ..config.schema import CollisionConfig
-from ..numerics.arrays import Array
-from ..robot import Robot
-from ..robot.frames import joint_of
-from ..robot.lookout import Lookout
-from ..robot.shapes import LinkCapsule
+from ...config.obstacles import Solid
+from ...config.schema import CollisionConfig
+from ...numerics.arrays import Array
+from ...robot import Robot
+from ...robot.frames import joint_of
+from ...robot.lookout import Lookout
+from ...robot.shapes import LinkCapsule
+from ..inputs.obstacles import SHAPES
+from ..messages import set_pose
 from .markers import make_marker
-from .messages import set_pose
-from .obstacles import SHAPES
 
 _BATCH = 12  # markers a round, which keeps a tick short however many there are
 _FLOOR_SIDE, _FLOOR_THICKNESS = 2.4, 0.004  # m

@@ -9,13 +9,13 @@ import pinocchio as pin
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from visualization_msgs.msg import Marker, MarkerArray
 
-from .. import topics
-from ..config.obstacles import MOST_OBSTACLES, Solid
-from ..errors import InputError
-from ..numerics.arrays import Array
-from ..robot.scene import Obstacles, Scene
-from . import messages
-from .ticking import TickingNode
+from ... import topics
+from ...config.obstacles import MOST_OBSTACLES, Solid
+from ...errors import InputError
+from ...numerics.arrays import Array
+from ...robot.scene import Obstacles, Scene
+from .. import messages
+from ..ticking import TickingNode
 
 SHAPES = {Marker.SPHERE: "sphere", Marker.CUBE: "box", Marker.CYLINDER: "cylinder"}
 Locate = Callable[[str, float], Array]  # from a frame and a stamp to its pose in the base frame

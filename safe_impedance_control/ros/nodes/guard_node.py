@@ -9,21 +9,21 @@ import sys
 
 from std_msgs.msg import String
 
-from .. import topics
-from ..config import Config, load_config
-from ..config.loader import changed_keys
-from ..errors import ConfigError
-from ..robot import Description, Robot
-from ..robot.shapes import Shapes
-from ..supervisor.guard import Guard
-from ..supervisor.warm_up import warm_up_hold
-from .messages import JointStateReader
-from .notes import NoteLine, TorquePublisher
-from .ports import LATCHED
+from ... import topics
+from ...config import Config, load_config
+from ...config.loader import changed_keys
+from ...errors import ConfigError
+from ...robot import Description, Robot
+from ...robot.shapes import Shapes
+from ...supervisor.guard import Guard
+from ...supervisor.warm_up import warm_up_hold
+from ..inputs.scene import SceneCopy
+from ..messages import JointStateReader
+from ..notes import NoteLine, TorquePublisher
+from ..ports import LATCHED
+from ..status import StatusPublisher
+from ..ticking import TickingNode
 from .runner import run
-from .scene import SceneCopy
-from .status import StatusPublisher
-from .ticking import TickingNode
 
 _POLL = 0.005  # s
 _GONE = 0.5  # s of silence that are more than a busy machine

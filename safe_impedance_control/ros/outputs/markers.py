@@ -5,9 +5,9 @@ from geometry_msgs.msg import Point
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ..numerics.arrays import Array
-from ..supervisor.supervisor import State, Supervisor
-from .messages import set_xyz
+from ...numerics.arrays import Array
+from ...supervisor.supervisor import State, Supervisor
+from ..messages import set_xyz
 
 _NEAR = 0.85  # of a position or speed limit
 _ARROW_SCALE = 0.01  # m/N

@@ -12,10 +12,10 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 from visualization_msgs.msg import InteractiveMarker, InteractiveMarkerControl
 
-from .. import topics
-from ..client import Arm
-from ..errors import SafeImpedanceError
-from .messages import read_pose, set_pose
+from ... import topics
+from ...client import Arm
+from ...errors import SafeImpedanceError
+from ..messages import read_pose, set_pose
 
 try:
     from interactive_markers import InteractiveMarkerServer

@@ -1,0 +1,1 @@
+"""What the controller is told: targets, plans, obstacles and their frames."""

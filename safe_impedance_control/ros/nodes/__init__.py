@@ -1,0 +1,1 @@
+"""The executables' nodes, and how each starts, takes its parameters and ends."""

@@ -1,0 +1,1 @@
+"""What the controller publishes: commands, telemetry, diagnostics and markers."""
