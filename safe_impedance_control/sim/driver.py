@@ -7,6 +7,7 @@ import numpy as np
 from ..config import Config
 from ..errors import InputError
 from ..numerics.arrays import Array
+from ..numerics.kernel import kernel
 from ..robot import Robot
 from ..supervisor.drives.plan import Plan
 from ..supervisor.inputs.stream import JointSample, WrenchSample
@@ -38,6 +39,7 @@ class EffortDriver:
         self._frame = config.wrench.frame or robot.tool_frame
         self._sensor = plant.data.body(self._frame)
         self._servo: TrajectoryController | None = None
+        self._torque = np.zeros(robot.size)
         self._epoch = 0.0  # the stamp of time zero
         plant.carry(config.wrench.tool_mass, config.wrench.tool_com)
         plant.settle()
@@ -61,11 +63,10 @@ class EffortDriver:
     def step(self, push: Array) -> None:
         """Advance 1 ms with the wrench `push` on the tool."""
         if self._servo:
-            plant, gains = self.plant, self._config.servo
-            q, dq, effort = self._servo.sample(self._epoch + self.time)
-            plant.command(
-                effort + gains.stiffness * (q - plant.q) + gains.damping * (dq - plant.dq)
-            )
+            plant, gains, torque = self.plant, self._config.servo, self._torque
+            desired = self._servo.sample(self._epoch + self.time)
+            _servo_torque(desired, gains.stiffness, gains.damping, plant.q, plant.dq, torque)
+            plant.command(torque)
         self.time += STEP
         if self.started:
             self.plant.step(push)
@@ -85,6 +86,15 @@ class EffortDriver:
         reading = self._config.wrench.sign * (wrench @ self._sensor.xmat.reshape(3, 3)).ravel()
         reading += self._wrench_noise * self._rng.standard_normal(6)
         return WrenchSample(stamp, reading, self._frame)
+
+
+@kernel
+def _servo_torque(
+    desired: Array, stiffness: Array, damping: Array, q: Array, dq: Array, torque: Array
+) -> None:
+    for i in range(len(q)):
+        feedback = stiffness[i] * (desired[0, i] - q[i]) + damping[i] * (desired[1, i] - dq[i])
+        torque[i] = desired[2, i] + feedback
 
 
 class StockDriver(EffortDriver):

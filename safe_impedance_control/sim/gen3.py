@@ -136,6 +136,11 @@ class ElasticPlant(Plant):
         motors, links = (self.q, self.dq, self.torque), (self._link_q, self._link_dq, self._spring)
         _turn_motors(self._drives, self._following, self._torque_mode, *motors, *links)
 
+    def mass_matrix(self) -> Array:
+        """Return the joint-space inertia, as if the motors were rigidly geared to the links."""
+        rotors = self.figures.loop_inertia if self._torque_mode else self.figures.rotor_inertia
+        return np.array(super().mass_matrix() + np.diag(rotors))
+
     def link_torque(self) -> Array:
         """Return what the torque sensors read, before their noise."""
         return np.array(self._drives["sensed"])

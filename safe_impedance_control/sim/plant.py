@@ -7,7 +7,8 @@ import numpy as np
 
 from ..config import Config
 from ..config.schema import MODEL_ROTOR_SHARE
-from ..numerics.arrays import Array, clip
+from ..numerics.arrays import Array
+from ..numerics.kernel import kernel
 from ..robot import Description
 
 STEP = 0.001  # s
@@ -28,7 +29,9 @@ class Surface:
 
     def force(self, position: Array) -> Array:
         """Return the force on a point at `position`."""
-        return self.normal * (self.stiffness * max(float((self.point - position) @ self.normal), 0))
+        force = np.zeros(3)
+        _press(self.point, self.normal, float(self.stiffness), position, force)
+        return force
 
 
 @dataclass(frozen=True)
@@ -113,7 +116,7 @@ class Plant:
 
     def command(self, torque: Array) -> None:
         """Hold this torque, saturated at the peak, until the next one."""
-        self.torque[:] = clip(torque, -self.peak, self.peak)
+        _saturate(torque, self.peak, self.torque)
 
     def follow(self, target: Array) -> None:
         """Have the arm's own position servo head for `target` during the next step."""
@@ -150,6 +153,19 @@ class Plant:
         mujoco.mj_jacSite(self.model, self.data, jacobian[:3], jacobian[3:], 0)
         return jacobian
 
+    def point_jacobian(self, link: str, point: Array) -> Array:
+        """Return the linear Jacobian of a point that is given in a link's frame."""
+        jacobian, body = np.zeros((3, len(self.q))), self.model.body(link).id
+        mujoco.mj_jac(self.model, self.data, jacobian, None, self.link_point(link, point), body)
+        return jacobian
+
+    def mass_matrix(self) -> Array:
+        """Return the joint-space inertia, rotors included."""
+        mass = np.zeros((len(self.q), len(self.q)))
+        for row, unit in zip(mass, np.eye(len(mass)), strict=True):
+            mujoco.mj_mulM(self.model, self.data, row, unit)
+        return mass
+
     def link_torque(self) -> Array:
         """Return what a torque sensor behind each gearbox reads: no rotor, and little friction."""
         data = self.data
@@ -179,13 +195,27 @@ class Plant:
         applied[:], self.obstacle_force[:] = self._link_pushes, 0
         self._obstructed = obstacle is not None
         if obstacle:
-            body, point = (
-                self.data.body(obstacle.link),
-                self.link_point(obstacle.link, obstacle.point),
-            )
+            body = self.data.body(obstacle.link)
+            point = body.xpos + body.xmat.reshape(3, 3).dot(obstacle.point)
             self.obstacle_force[:] = obstacle.surface.force(point)
             mujoco.mju_cross(applied[body.id, 3:], point - body.xipos, self.obstacle_force)
             applied[body.id, :3] += self.obstacle_force
+
+
+@kernel
+def _saturate(torque: Array, peak: Array, out: Array) -> None:
+    for i in range(len(out)):
+        out[i] = np.minimum(np.maximum(torque[i], -peak[i]), peak[i])
+
+
+@kernel
+def _press(point: Array, normal: Array, stiffness: float, position: Array, force: Array) -> None:
+    """Add a plane's force on `position` to `force`."""
+    depth = 0.0
+    for i in range(3):
+        depth += (point[i] - position[i]) * normal[i]
+    for i in range(3):
+        force[i] += normal[i] * stiffness * max(depth, 0.0)
 
 
 def _compile(urdf: str, base: str, tool: str, gravity: Array) -> mujoco.MjModel:

@@ -1,11 +1,13 @@
 """How ros2_control's joint_trajectory_controller reads a plan."""
 
+from bisect import bisect_right
 from itertools import pairwise
 
 import numpy as np
 
 from ..errors import InputError
 from ..numerics.arrays import Array
+from ..numerics.kernel import kernel
 from ..supervisor.drives.plan import Plan
 
 _AT_REST = 1.2e-7  # rad/s: its bound on the last point's velocity
@@ -56,21 +58,22 @@ class TrajectoryController:
         times = self._times
         if now >= times[-1]:
             return self._points[-1]
-        end = next(index for index, time in enumerate(times) if time > now) or 1
-        span = times[end] - times[end - 1]
-        s = (now - times[end - 1]) / span
-        if self._cubic:
-            r, rate = 1 - s, 6 * s * (1 - s) / span
-            position = (
-                r * r * (1 + 2 * s),
-                span * s * r * r,
-                0,
-                s * s * (1 + 2 * r),
-                -span * s * s * r,
-                0,
-            )
-            velocity = (-rate, r * (1 - 3 * s), 0, rate, s * (1 - 3 * r), 0)
+        end = bisect_right(times, now) or 1
+        span, desired = times[end] - times[end - 1], np.empty(self._points.shape[1:])
+        _interpolate(self._points, end, (now - times[end - 1]) / span, span, self._cubic, desired)
+        return desired
+
+
+@kernel
+def _interpolate(points: Array, end: int, s: float, span: float, cubic: bool, out: Array) -> None:
+    """Go the share `s` of the way to the point `end`. Efforts are always linear."""
+    r = 1 - s
+    for i in range(out.shape[1]):
+        q0, v0 = points[end - 1, 0, i], points[end - 1, 1, i]
+        q1, v1 = points[end, 0, i], points[end, 1, i]
+        if cubic:
+            out[0, i] = q0 + s * s * (1 + 2 * r) * (q1 - q0) + span * s * r * (r * v0 - s * v1)
+            out[1, i] = 6 * s * r * (q1 - q0) / span + r * (1 - 3 * s) * v0 + s * (1 - 3 * r) * v1
         else:
-            position, velocity = (1 - s, 0, 0, s, 0, 0), (-1 / span, 0, 0, 1 / span, 0, 0)
-        weights = np.array([position, velocity, (0, 0, 1 - s, 0, 0, s)])
-        return weights.dot(self._points[end - 1 : end + 1].reshape(6, -1))
+            out[0, i], out[1, i] = q0 + s * (q1 - q0), (q1 - q0) / span
+        out[2, i] = r * points[end - 1, 2, i] + s * points[end, 2, i]

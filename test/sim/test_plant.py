@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from safe_impedance_control import load_config
+from safe_impedance_control.config.schema import MODEL_ROTOR_SHARE
 from safe_impedance_control.robot import Robot
 from safe_impedance_control.sim.loop import Loop, World
 from safe_impedance_control.sim.plant import Plant
@@ -43,3 +44,12 @@ def test_the_controller_is_not_given_the_true_model():
     loop = Loop(CONFIG, World(mismatch=0.5))
     believed = loop.supervisor.drive.law.robot.gravity_torque(loop.plant.q)
     assert np.abs(believed - loop.plant.torque).max() > 0.1
+
+
+def test_a_points_jacobian_and_the_mass_matrix_agree_with_pinocchio():
+    q, robot = CONFIG.robot.home, Robot(CONFIG.robot)
+    plant = Plant(CONFIG, q, rotor_scale=MODEL_ROTOR_SHARE)
+    robot.update_dynamics(q, 0 * q)
+    jacobian = plant.point_jacobian(robot.tool_frame, np.zeros(3))
+    np.testing.assert_allclose(jacobian, robot.jacobian[:3], atol=1e-6)
+    np.testing.assert_allclose(plant.mass_matrix(), robot.mass, atol=1e-5)
