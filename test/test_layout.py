@@ -9,7 +9,7 @@ PACKAGE = Path(__file__).resolve().parents[1] / "safe_impedance_control"
 LAYERS = [
     {"errors", "topics"},
     *({name} for name in ("config", "numerics", "robot", "motion", "barriers", "control")),
-    *({name} for name in ("supervisor", "sim", "studies", "recordings", "report")),
+    *({name} for name in ("supervisor", "sim", "studies", "recordings", "identify", "report")),
     {"ros", "cli", "client", "benchmarks", "__init__"},
 ]
 HEIGHT = {name: index for index, layer in enumerate(LAYERS) for name in layer}

@@ -14,13 +14,13 @@ import pinocchio as pin
 from ..cli.common import number
 from ..config import Config, load_config, update_config
 from ..errors import InputError
+from ..identify import findings as named
+from ..identify.commands import Commands
+from ..identify.findings import Identification, identify
+from ..identify.log import ArmLog, unwrapped
+from ..identify.parameters import settings
 from ..motion.excitation import NEAR_ENOUGH, Leg, plan_excitation
 from ..numerics.arrays import Array
-from ..recordings.identify import findings as named
-from ..recordings.identify.commands import Commands
-from ..recordings.identify.findings import Identification, identify
-from ..recordings.identify.log import ArmLog, unwrapped
-from ..recordings.identify.parameters import settings
 from ..recordings.recording import Signal
 from ..robot import Robot
 from ..sim.campaign import Ranges, campaign, soften

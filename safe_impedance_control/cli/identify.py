@@ -8,12 +8,12 @@ from pathlib import Path
 from ..config import load_config
 from ..config.writing import document
 from ..errors import ConfigError, InputError
+from ..identify.findings import identify
+from ..identify.from_bag import read_bag
+from ..identify.from_table import read_table
+from ..identify.log import ArmLog
+from ..identify.parameters import departures, settings
 from ..motion.excitation import REACH
-from ..recordings.identify.findings import identify
-from ..recordings.identify.from_bag import read_bag
-from ..recordings.identify.from_table import read_table
-from ..recordings.identify.log import ArmLog
-from ..recordings.identify.parameters import departures, settings
 from ..report.identification_page import identification_page, summary
 from ..robot import Description
 from .common import number, writable_folder, write_file, write_new_file

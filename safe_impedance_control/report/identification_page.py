@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
+from ..identify.findings import Curves, Finding, Identification, Quantity
+from ..identify.parameters import Setting
+from ..identify.windows import HOP, Windows
 from ..numerics.arrays import Array
-from ..recordings.identify.findings import Curves, Finding, Identification, Quantity
-from ..recordings.identify.parameters import Setting
-from ..recordings.identify.windows import HOP, Windows
 from .page import Cell, Header, Page, Row
 from .style import BLUE, GREY, VERMILION, add_legend, render_svg
 

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from ros_harness import STARTUP, Rig
 
-from safe_impedance_control.recordings.identify.from_bag import read_bag
+from safe_impedance_control.identify.from_bag import read_bag
 
 MAIN = "import sys; from safe_impedance_control.cli import main; sys.exit(main())"
 

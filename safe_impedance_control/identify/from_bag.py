@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ... import topics
-from ...config import Config
-from ...config.loader import assemble
-from ...config.schema import URDF_FROM_TOPIC
-from ...errors import ConfigError, InputError
-from ...numerics.arrays import Array
-from ...robot import Description, Robot
-from ..bag import TYPES, read_recording
-from ..recording import Recording, Signal
+from .. import topics
+from ..config import Config
+from ..config.loader import assemble
+from ..config.schema import URDF_FROM_TOPIC
+from ..errors import ConfigError, InputError
+from ..numerics.arrays import Array
+from ..recordings.bag import TYPES, read_recording
+from ..recordings.recording import Recording, Signal
+from ..robot import Description, Robot
 from .commands import Commands
 from .log import ArmLog, measured, unwrapped
 

@@ -5,10 +5,10 @@ from typing import Literal
 
 import numpy as np
 
-from ...config import Config
-from ...numerics.arrays import Array
-from ...robot import Robot
-from ..recording import Signal
+from ..config import Config
+from ..numerics.arrays import Array
+from ..recordings.recording import Signal
+from ..robot import Robot
 from .commands import Commands
 
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ...config import Config, load_config
-from ...config.loader import PROFILES
-from ...config.schema import MODEL_ROTOR_SHARE, PARAMETERS
+from ..config import Config, load_config
+from ..config.loader import PROFILES
+from ..config.schema import MODEL_ROTOR_SHARE, PARAMETERS
 from . import findings as named
 from .findings import Identification, Quantity
 

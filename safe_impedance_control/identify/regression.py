@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...numerics.arrays import Array
+from ..numerics.arrays import Array
 
 FEWEST_ROWS = 10  # of a series: fewer say nothing of their own noise
 _ROUNDS = 8  # of weighing the rows by the last round's residuals

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...numerics.arrays import Array
+from ..numerics.arrays import Array
 from .links import PAYLOAD, Terms
 from .regression import Series, Solution, Term
 from .windows import Windows

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ...config import Config
-from ...errors import InputError
-from ...numerics.arrays import Array
-from ...robot import Robot
+from ..config import Config
+from ..errors import InputError
+from ..numerics.arrays import Array
+from ..robot import Robot
 from .commands import Commands
 from .log import ArmLog, measured, unwrapped
 

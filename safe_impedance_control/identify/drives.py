@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...numerics.arrays import Array
+from ..numerics.arrays import Array
 from .commands import Commands
 from .links import Links, SensorFit, Terms
 from .regression import Estimate, Series, Solution, Term

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import InputError
-from ...numerics.arrays import Array
+from ..errors import InputError
+from ..numerics.arrays import Array
 from .drives import DriveFit, Driven, fit_drives
 from .links import PAYLOAD, Links, SensorFit, fit_sensors
 from .log import ArmLog

@@ -5,9 +5,9 @@ import pytest
 from scipy.signal import lfilter
 
 from safe_impedance_control import InputError, load_config
-from safe_impedance_control.recordings.identify.commands import Commands
-from safe_impedance_control.recordings.identify.from_table import read_table
-from safe_impedance_control.recordings.identify.regression import Series, Solution, Term
+from safe_impedance_control.identify.commands import Commands
+from safe_impedance_control.identify.from_table import read_table
+from safe_impedance_control.identify.regression import Series, Solution, Term
 from safe_impedance_control.sim.trajectory_controller import TrajectoryController
 from safe_impedance_control.supervisor.drives.plan import Plan
 

@@ -7,7 +7,7 @@ import numpy as np
 import pinocchio as pin
 from numpy.typing import NDArray
 
-from ...numerics.arrays import Array
+from ..numerics.arrays import Array
 from .regression import Series, Solution, Term
 from .windows import Windows
 

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import uniform_filter1d
 
-from ...numerics.arrays import Array
-from ..recording import Signal
+from ..numerics.arrays import Array
+from ..recordings.recording import Signal
 from .commands import Commands
 from .log import ArmLog
 
