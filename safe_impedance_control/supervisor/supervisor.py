@@ -2,38 +2,33 @@
 
 from collections import deque
 from collections.abc import Callable
-from enum import Enum
 
+from ..barriers.qp import SolverStatus
+from ..barriers.wrench_margin import WrenchMargin
 from ..config import Config
 from ..control.law import longest_tick
 from ..control.motion import ImpedanceMotion
 from ..errors import InputError
+from ..motion.progress import Progress
 from ..numerics.arrays import Array
 from ..robot import Robot
 from .drives.effort import EffortDrive
 from .drives.position import PositionDrive
-from .drives.protocol import Command, Drive
+from .drives.protocol import Command, Drive, Support
 from .drives.servo import ServoDrive
 from .inputs.cross_check import CrossCheck
 from .inputs.joints import JointMonitor
 from .inputs.sources import wrench_source
 from .inputs.stream import Fault, JointSample, WrenchSample, stale_after
+from .status import FilterStatus, State, Status
 
-# By control.command_interface. A new kind is one more entry, and a sender in ros/senders.py.
+# By control.command_interface. A new kind is one more entry, and one in ros/outputs/senders.py.
 DRIVES: dict[str, Callable[[Config, Robot, JointMonitor], Drive]] = {
     "effort": EffortDrive,
     "servo": ServoDrive,
     "position": PositionDrive,
 }
 _LONGEST_PAUSE = 0.3  # s between ticks after which the arm does not resume by itself
-
-
-class State(Enum):
-    """`waiting` sends nothing, `holding` keeps the arm where it is, `active` runs the law."""
-
-    WAITING = "waiting"
-    HOLDING = "holding"
-    ACTIVE = "active"
 
 
 class Supervisor:
@@ -155,6 +150,68 @@ class Supervisor:
         self.drive.stop(fault)
         self.state, self.reason, self.faulted = State.HOLDING, str(fault), True
         self.events.append(("error", f"fault, holding until ~/start: {fault}"))
+
+    def status(self) -> Status:
+        """Return a snapshot. It is cheap enough for every tick."""
+        joints, motion = self.joints, self.drive.motion
+        return Status(
+            state=self.state,
+            reason=self.reason,
+            faulted=self.faulted,
+            config=self.config,
+            heard=joints.stream.heard,
+            fresh=joints.fresh,
+            q=joints.q.copy(),
+            dq=joints.dq.copy(),
+            pose=self.robot.pose.copy(),
+            twist=self.robot.jacobian.dot(joints.dq),
+            wrench=self.wrench.value.copy(),
+            goal=motion.target.goal.copy(),
+            commands=motion.commands,
+            contact=self.drive.contact.noticed,
+            ignored_inputs=tuple(self.checks.notices),
+            filter=self._filter_status(),
+        )
+
+    def progress(self) -> Progress:
+        """Say how the arm is getting on with its command. Only an active controller has one."""
+        if self.state is not State.ACTIVE:
+            return Progress("idle")
+        filtered = self.drive.filtered
+        return self.motion.progress(self.joints.q, filtered.active if filtered else ())
+
+    def wrench_margin(self) -> WrenchMargin | None:
+        """Return the programmes for F_max at the last step, if it commanded a torque."""
+        return self.drive.wrench_margin()
+
+    def refuse_wrench(self, why: str) -> None:
+        """Say why a sensor's message could not be read, should its absence become a fault."""
+        self.wrench.stream.reject(why, 0)
+
+    def support(self) -> Support | None:
+        """Return what a guard needs to take over, or None if the arm needs no guard."""
+        return self.drive.support()
+
+    def take_over(self, support: Support, torque: Array) -> None:
+        """Go on from what the guard was sending. Call it between `sense` and `command`."""
+        self.drive.take_over(support, torque)
+
+    def parting_command(self) -> Command | None:
+        """Return what to leave behind when the node ends, if the last command will not do."""
+        return self.drive.parting_command() if self.state is State.HOLDING else None
+
+    def _filter_status(self) -> FilterStatus:
+        filtered, result = self.drive.filtered, self.drive.result
+        if filtered is None or not filtered.intervened:
+            return FilterStatus(filtered.status.value if filtered else "")
+        solved = result is not None and result.status is not SolverStatus.SHORTCUT
+        value = filtered.box.value
+        return FilterStatus(
+            filtered.status.value,
+            filtered.active,
+            float(result.slack.max()) if result and solved else 0.0,
+            self.robot.joints[value.argmin()] if value.min() < 0 else "",
+        )
 
     def _elapsed(self, now: float) -> float:
         elapsed = 0.0 if self._now is None else now - self._now

@@ -74,14 +74,17 @@ class Frames:
         """
         if message is None:
             return None
-        sample, config = read_wrench(message), self._supervisor.config.wrench
+        sample = read_wrench(message)
         name = sample.frame.lstrip("/")
-        if not name or name in self._links or config.frame or config.source != "sensor":
+        if not name or name in self._links:
+            return sample
+        config = self._supervisor.status().config.wrench
+        if config.frame or config.source != "sensor":
             return sample
         try:
             link, offset = self._carrier(name) or (self._robot.base_frame, self.pose(name))
         except InputError as error:
-            self._supervisor.wrench.stream.reject(f"is refused ({error}, or set wrench.frame)", 0)
+            self._supervisor.refuse_wrench(f"is refused ({error}, or set wrench.frame)")
             return None
         with np.errstate(all="ignore"):
             force, moment = sample.wrench.reshape(2, 3) @ offset[:3, :3].T
@@ -92,9 +95,9 @@ class Frames:
     def _link_pose(self, name: str) -> Array:
         if name in self._fixed:
             return self._fixed[name]
-        if not (joints := self._supervisor.joints).stream.heard:
+        if not (status := self._supervisor.status()).heard:
             raise InputError(f"frame '{name}' moves with the arm, which has no joint state yet")
-        return self._robot.frame_pose(joints.q, name)
+        return self._robot.frame_pose(status.q, name)
 
     def _carrier(self, name: str) -> tuple[str, Array] | None:
         """Return a link that the frame is fixed to, and its pose in that link."""

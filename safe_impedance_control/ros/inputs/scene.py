@@ -34,7 +34,9 @@ class LiveScene:
         self._node, self._supervisor, self._scene = node, supervisor, supervisor.robot.scene
         self._frames, self._targets = frames, targets
         self._reader = ObstacleReader(self._scene, self._locate)
-        self._lookout = Lookout(supervisor.config.collision, supervisor.robot, own_pairs=False)
+        self._lookout = Lookout(
+            supervisor.status().config.collision, supervisor.robot, own_pairs=False
+        )
         self._copy_out = outbox(node, String, topics.SCENE, LATCHED)
         self._copied: Obstacles | None = None
         ObstacleTopic(node, self._hear)
@@ -42,10 +44,10 @@ class LiveScene:
 
     def status(self) -> dict[str, str]:
         """Return the diagnostics keys. The arm's own pairs would mask all others."""
-        supervisor, gap, pair = self._supervisor, math.inf, ""
-        self._lookout.configure(collision := supervisor.config.collision)
-        if supervisor.joints.stream.heard:
-            gap, pair = self._lookout.nearest(supervisor.joints.q, _REPORTED)
+        status, gap, pair = self._supervisor.status(), math.inf, ""
+        self._lookout.configure(collision := status.config.collision)
+        if status.heard:
+            gap, pair = self._lookout.nearest(status.q, _REPORTED)
         return {
             "live_obstacles": str(len(self._scene.obstacles.solids)),
             "clearance": f"{gap + collision.margin:.4f}",

@@ -18,7 +18,6 @@ from ... import topics
 from ...errors import InputError
 from ...motion.path import Points
 from ...numerics.arrays import Array
-from ...supervisor.progress import progress_of
 from ...supervisor.supervisor import Supervisor
 from .. import messages
 from ..answers import READING, answer, stamp_of
@@ -68,22 +67,21 @@ class Targets:
 
     def take(self, source: str, stamp: str, command: Callable[[], None]) -> Exception | None:
         """Give a command between ticks, and answer it. Return why it was refused, if it was."""
-        motion, refusal = self._supervisor.drive.motion, None
-        before = motion.commands
+        before, refusal = self._supervisor.status().commands, None
         try:
             command()
         except Exception as error:  # No message may end the control loop.
             self._supervisor.events.append(("warning", f"{source} refused: {error}"))
             refusal = error
         self._answers[source] = answer(stamp, refusal)
-        if motion.commands != before:
-            self._source, self._sourced = f"{source} {stamp}", motion.commands
+        if (commands := self._supervisor.status().commands) != before:
+            self._source, self._sourced = f"{source} {stamp}", commands
         return refusal
 
     def status(self) -> dict[str, str]:
         """Return the diagnostics keys of the targets."""
-        progress = progress_of(self._supervisor)
-        leads = self._sourced == self._supervisor.drive.motion.commands
+        progress = self._supervisor.progress()
+        leads = self._sourced == self._supervisor.status().commands
         return {
             "target": progress.state,
             "target_reason": progress.reason,
@@ -94,7 +92,7 @@ class Targets:
     def _watch(self) -> bool:
         if abs((now := self._node.now()) - self._watched_at) < _WATCH_INTERVAL:
             return False
-        progress, last = progress_of(self._supervisor), self._state
+        progress, last = self._supervisor.progress(), self._state
         self._state, self._watched_at = progress.state, now
         if progress.reason:
             self._supervisor.events.append(("warning", progress.reason))
@@ -134,7 +132,7 @@ class Targets:
 
     def _stiffness(self, message: Float64MultiArray) -> None:
         stiffness = list(message.data)
-        if stiffness != self._supervisor.config.impedance.stiffness.tolist():
+        if stiffness != self._supervisor.status().config.impedance.stiffness.tolist():
             change = Parameter("impedance.stiffness", Parameter.Type.DOUBLE_ARRAY, stiffness)
             if not (result := self._node.set_parameters_atomically([change])).successful:
                 raise InputError(result.reason)
@@ -145,7 +143,7 @@ class Targets:
             if self._decoding:
                 self._decoding.points.cancel()
             stamp = stamp_of(deserialize_message(raw, Header))  # which a plan begins with
-            commands = self._supervisor.drive.motion.commands
+            commands = self._supervisor.status().commands
             self._decoding = _Decoding(self._decoder.decode(raw), stamp, commands)
             self._answers[name] = f"{stamp} {READING}"
         if (plan := self._decoding) and plan.points.done():
@@ -154,6 +152,6 @@ class Targets:
 
     def _follow(self, plan: _Decoding) -> None:
         points, motion = plan.points.result(), self._supervisor.motion
-        if motion.commands != plan.commands:
+        if self._supervisor.status().commands != plan.commands:
             raise InputError("a newer command came while it was being read")
         motion.set_trajectory(*points)

@@ -13,8 +13,8 @@ from rclpy.task import Future
 from ... import topics
 from ...errors import InputError
 from ...numerics.arrays import Array
-from ...supervisor.progress import progress_of
-from ...supervisor.supervisor import State, Supervisor
+from ...supervisor.status import State
+from ...supervisor.supervisor import Supervisor
 from ..answers import stamp_of
 from ..messages import floats, set_seconds, to_seconds
 from ..ticking import TickingNode
@@ -117,7 +117,7 @@ class TrajectoryAction:
                 lambda: supervisor.motion.set_trajectory(times, positions, velocities),
             ):
                 raise InputError(str(refusal))
-            goal.commands = supervisor.motion.commands
+            goal.commands = supervisor.status().commands
         self._goals.append(goal)
         self._timer.reset()
         return goal
@@ -137,7 +137,8 @@ class TrajectoryAction:
     def _look(self) -> None:
         for goal in list(self._goals):
             with self._node.between_ticks:
-                ending, feedback = self._judge(goal), self._feedback()
+                ending = self._judge(goal)
+                feedback = None if ending else self._feedback()
             if ending is None:
                 goal.handle.publish_feedback(feedback)
             else:
@@ -147,11 +148,11 @@ class TrajectoryAction:
             self._timer.cancel()
 
     def _judge(self, goal: _Goal) -> _Ending | None:
-        supervisor = self._supervisor
-        if supervisor.state is not State.ACTIVE:
-            reason = f"the controller is holding: {supervisor.reason}"
+        supervisor, status = self._supervisor, self._supervisor.status()
+        if status.state is not State.ACTIVE:
+            reason = f"the controller is holding: {status.reason}"
             return _Ending("abort", "PATH_TOLERANCE_VIOLATED", reason)
-        if supervisor.motion.commands != goal.commands:
+        if status.commands != goal.commands:
             source = self._targets.status()["target_source"].partition(" ")[0] or "a restart"
             return _Ending("abort", "INVALID_GOAL", f"pre-empted by {source}")
         cancelled = goal.handle.is_cancel_requested
@@ -162,15 +163,15 @@ class TrajectoryAction:
 
     def _check(self, goal: _Goal) -> _Ending | None:
         supervisor, now = self._supervisor, self._node.now()
-        plan, progress = supervisor.motion.plan, progress_of(supervisor)
-        errors = np.abs([plan.q - supervisor.joints.q, plan.dq - supervisor.joints.dq])
+        plan, progress, arm = supervisor.motion.plan, supervisor.progress(), supervisor.status()
+        errors = np.abs([plan.q - arm.q, plan.dq - arm.dq])
         if not plan.finished:
             problem = progress.reason or self._beyond(errors, goal.path_tolerance, "the path")
             return _Ending("abort", "PATH_TOLERANCE_VIOLATED", problem) if problem else None
         goal.finished_at = now if goal.finished_at is None else goal.finished_at
         ours = np.isnan(goal.goal_tolerance)
         tolerance = np.where(ours, [[_GOAL_TOLERANCE], [math.inf]], goal.goal_tolerance)
-        errors[0] = np.abs(plan.end - supervisor.joints.q)
+        errors[0] = np.abs(plan.end - arm.q)
         problem = self._beyond(errors, tolerance, "the goal")
         if not problem and (progress.state == "arrived" if ours[0].all() else plan.at_rest):
             return _Ending("succeed", "SUCCESSFUL")
@@ -187,7 +188,7 @@ class TrajectoryAction:
         return f"{self._joints[joint]} is {error:.3f} {unit} from {what}, over {most:g}"
 
     def _feedback(self) -> Any:
-        plan, joints = self._supervisor.drive.motion.plan, self._supervisor.joints
+        plan, joints = self._supervisor.motion.plan, self._supervisor.status()
         feedback = FollowJointTrajectory.Feedback(joint_names=self._joints)
         set_seconds(feedback.header.stamp, self._node.stamp())
         for point, q, dq in (

@@ -17,7 +17,8 @@ from ...config.schema import URDF_FROM_TOPIC
 from ...errors import InputError
 from ...robot import Description, Robot
 from ...supervisor.inputs.stream import Fault
-from ...supervisor.supervisor import State, Supervisor
+from ...supervisor.status import State
+from ...supervisor.supervisor import Supervisor
 from ...supervisor.warm_up import warm_up_drive
 from ..inputs.frames import Frames
 from ..inputs.scene import LiveScene
@@ -51,6 +52,7 @@ class ControllerNode(TickingNode):
         from_topic = config.robot.urdf == URDF_FROM_TOPIC
         robot = Robot(config.robot, self._await_description() if from_topic else None)
         self._supervisor = supervisor = Supervisor(config, robot)
+        self._status = supervisor.status()  # as of the last command
         LiveParameters(self, config, robot.description, supervisor.reconfigure)
         self._sender = SENDERS[config.control.command_interface](self, config, robot.joints)
         created = time.monotonic()
@@ -78,24 +80,24 @@ class ControllerNode(TickingNode):
         """Bring the arm to rest."""
         self._supervisor.hold()
         self.get_logger().set_level(LoggingSeverity.FATAL)  # a launch's driver ends with us
-        return 0.0 if self._supervisor.state is State.WAITING else _BRAKING
+        return 0.0 if self._supervisor.status().state is State.WAITING else _BRAKING
 
     def finish(self) -> None:
         """Leave a command that the arm can stand on for ever."""
-        drive, holding = self._supervisor.drive, self._supervisor.state is State.HOLDING
-        if holding and (command := drive.parting_command()) is not None:
-            self._sender.send(command, drive)
+        if (command := self._supervisor.parting_command()) is not None:
+            self._sender.send(command, self._supervisor)
 
     def tick(self) -> None:
         """Command the arm, then read the targets and report."""
         began, now, supervisor = time.perf_counter(), self.now(), self._supervisor
         try:
             self._control(now)
+            self._status = supervisor.status()
             if abs(now - self._targets_read_at) > _TARGET_INTERVAL:
                 self._targets_read_at = now
                 if self._targets.read():
                     self._telemetry.report()
-            self._telemetry.after_tick(self.stamp())
+            self._telemetry.after_tick(self._status, self.stamp())
         except Exception as error:  # A bug of ours must end in a hold, not in silence.
             supervisor.trip(Fault(f"the tick raised {error!r}"))
             self.get_logger().error(f"the tick raised {error!r}", throttle_duration_sec=2.0)
@@ -104,7 +106,7 @@ class ControllerNode(TickingNode):
     def _control(self, now: float) -> None:
         supervisor, sender = self._supervisor, self._sender
         # With no joint state there is no torque to offer, so the guard must not be sent away.
-        waiting = supervisor.state is State.WAITING
+        waiting = self._status.state is State.WAITING
         if not (waiting or sender.may_command(now)):
             if sender.too_slow:
                 supervisor.trip(Fault(_TOO_SLOW))
@@ -113,9 +115,9 @@ class ControllerNode(TickingNode):
         if waiting:
             return
         if (note := sender.left_by_guard) and note.support and note.torque is not None:
-            supervisor.drive.take_over(note.support, note.torque)
+            supervisor.take_over(note.support, note.torque)
         if (command := supervisor.command()) is not None:
-            sender.send(command, supervisor.drive)
+            sender.send(command, supervisor)
 
     def _serve(
         self, action: Callable[[], None], _: Trigger.Request, response: Trigger.Response
@@ -123,7 +125,7 @@ class ControllerNode(TickingNode):
         try:
             with self.between_ticks:
                 action()
-            response.success, response.message = True, self._supervisor.state.value
+            response.success, response.message = True, self._supervisor.status().state.value
         except InputError as error:
             response.success, response.message = False, str(error)
         return response
@@ -136,10 +138,10 @@ class ControllerNode(TickingNode):
                 supervisor.events.append(("warning", "the clock is paused: is /clock published?"))
                 diagnostics.log_events()
                 self._telemetry.report()
-        elif supervisor.state is State.WAITING and self._ticks_seen >= 0:
+        elif self._status.state is State.WAITING and self._ticks_seen >= 0:
             lacking = ", ".join(self._joints.lacking)
             detail = f" (the messages lack {lacking}; see robot.prefix)" if lacking else ""
-            self.get_logger().warning(supervisor.reason + detail, throttle_duration_sec=10.0)
+            self.get_logger().warning(self._status.reason + detail, throttle_duration_sec=10.0)
         self._ticks_seen = diagnostics.ticks
 
     def _await_description(self) -> Description:

@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 from rclpy.node import Node
 
-from ...barriers.qp import SolverStatus
-from ...supervisor.supervisor import State, Supervisor
+from ...supervisor.status import FilterStatus, State
+from ...supervisor.supervisor import Supervisor
 from ..status import StatusPublisher
 
 _WINDOW = 1000  # ticks behind the median and the 99th percentile
@@ -26,7 +26,7 @@ class Diagnostics:
     def __init__(self, node: Node, supervisor: Supervisor) -> None:
         self._supervisor, self._log = supervisor, node.get_logger()
         self._status = StatusPublisher(node)
-        self._period = 1 / supervisor.config.control.rate
+        self._period = 1 / supervisor.status().config.control.rate
         self._durations: deque[float] = deque(maxlen=_WINDOW)
         self.ticks = self._late_ticks = 0
         self._last_tick: float | None = None
@@ -44,16 +44,15 @@ class Diagnostics:
         self.ticks += 1
         self._late_ticks += lateness > _LATE * self._period
 
-    def watch_constraints(self) -> None:
+    def watch_constraints(self, filtered: FilterStatus) -> None:
         """Remember what the last step's safety filter did, if anything."""
-        filtered, result = self._supervisor.drive.filtered, self._supervisor.drive.result
-        if filtered is not None and filtered.intervened:
+        if filtered.active:
             self._active |= dict.fromkeys(filtered.active)
-            if filtered.box.value.min() < 0:
-                joint = self._supervisor.robot.joints[filtered.box.value.argmin()]
-                self._supervisor.events.append(("warning", f"{joint} is outside the safe set"))
-            if result and result.status is not SolverStatus.SHORTCUT:
-                self._slack = max(self._slack, float(result.slack.max()))
+        self._slack = max(self._slack, filtered.slack)
+        if filtered.outside:
+            self._supervisor.events.append(
+                ("warning", f"{filtered.outside} is outside the safe set")
+            )
 
     def log_events(self) -> bool:
         """Log what the supervisor has to say. Return whether a report is due at once."""
@@ -76,20 +75,20 @@ class Diagnostics:
 
     def report(self, guarded: bool) -> None:
         """Publish, and start gathering afresh."""
-        supervisor = self._supervisor
+        status = self._supervisor.status()
         recent = any(time.monotonic() - at < _REPEAT for at in self._warned_at.values())
-        warning, contact = self._warning if recent else "", supervisor.drive.contact.noticed
+        warning, contact = self._warning if recent else "", status.contact
         self._worst_lateness = max(self._worst_lateness, self._lateness)
         durations = sorted(self._durations) or [0.0]
         values = {
-            "state": supervisor.state.value,
-            "reason": supervisor.reason,
+            "state": status.state.value,
+            "reason": status.reason,
             "warning": warning,
-            "ignored_inputs": "; ".join(supervisor.checks.notices),
+            "ignored_inputs": "; ".join(status.ignored_inputs),
             "active_constraints": ", ".join(self._active),
             "slack": f"{self._slack:.3f}",
             "wrench_margin": f"{self.wrench_margin:.1f}",
-            "solver": filtered.status.value if (filtered := supervisor.drive.filtered) else "",
+            "solver": status.filter.solver,
             "contact": str(contact).lower(),
             "guarded": str(guarded).lower(),
             "ticks": str(self.ticks),
@@ -101,8 +100,8 @@ class Diagnostics:
         }
         for source in self.sources:
             values |= source()
-        fine = supervisor.state is State.ACTIVE and not (warning or contact or self._slack)
-        level = "ERROR" if supervisor.faulted else "OK" if fine else "WARN"
-        summary = filter(None, (supervisor.state.value, supervisor.reason or warning))
+        fine = status.state is State.ACTIVE and not (warning or contact or self._slack)
+        level = "ERROR" if status.faulted else "OK" if fine else "WARN"
+        summary = filter(None, (status.state.value, status.reason or warning))
         self._status.publish(level, ": ".join(summary), values)
         self._active, self._lateness, self._slack = {}, 0.0, 0.0

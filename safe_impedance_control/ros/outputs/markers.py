@@ -6,7 +6,8 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ...numerics.arrays import Array
-from ...supervisor.supervisor import State, Supervisor
+from ...robot import Robot
+from ...supervisor.status import State, Status
 from ..messages import set_xyz
 
 _NEAR = 0.85  # of a position or speed limit
@@ -14,12 +15,11 @@ _ARROW_SCALE = 0.01  # m/N
 _OPEN_SIDE = 1.2  # m from the base at which a box with no wall there is drawn
 
 
-def markers(supervisor: Supervisor) -> MarkerArray:
+def markers(status: Status, robot: Robot) -> MarkerArray:
     """Return the whole scene. What is not to be seen is deleted."""
-    robot, joints, limits = supervisor.robot, supervisor.joints, supervisor.config.limits
-    box, tool, force = supervisor.config.workspace, robot.pose[:3, 3], supervisor.wrench.value[:3]
+    limits, box = status.config.limits, status.config.workspace
+    tool, force, goal = status.pose[:3, 3], status.wrench[:3], status.goal
 
-    goal = supervisor.drive.motion.target.goal
     axes = [goal[:3, 3] + end * 0.08 * goal[:3, axis] for axis in range(3) for end in (0, 1)]
     target = make_marker("target", Marker.LINE_LIST, (0.006, 0, 0), (0.0, 0.62, 0.45, 1.0), axes)
 
@@ -31,13 +31,13 @@ def markers(supervisor: Supervisor) -> MarkerArray:
     walls = make_marker("workspace", Marker.CUBE, tuple(high - low), (0.34, 0.71, 0.91, 0.15), [])
     set_xyz(walls.pose.position, (low + high) / 2)
 
-    position = np.abs(joints.q - limits.position_center) / limits.position
-    near = np.maximum(position, np.abs(joints.dq) / limits.velocity) > _NEAR
-    origins = list(robot.joint_origins(joints.q)[near])
+    position = np.abs(status.q - limits.position_center) / limits.position
+    near = np.maximum(position, np.abs(status.dq) / limits.velocity) > _NEAR
+    origins = list(robot.joint_origins(status.q)[near])
     warned = make_marker("limits", Marker.SPHERE_LIST, (0.13,) * 3, (0.84, 0.37, 0.0, 0.7), origins)
 
     shown = {
-        "target": supervisor.state is State.ACTIVE,
+        "target": status.state is State.ACTIVE,
         "wrench": np.linalg.norm(force) > 0.5,
         "workspace": np.isfinite([box.min, box.max]).any(),
         "limits": near.any(),

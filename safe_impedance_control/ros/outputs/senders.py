@@ -10,8 +10,8 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 from ... import topics
 from ...config import Config
 from ...numerics.arrays import Array
-from ...supervisor.drives.protocol import Drive
 from ...supervisor.handover import Claim, Note
+from ...supervisor.supervisor import Supervisor
 from .. import messages
 from ..notes import NoteLine, TorquePublisher
 from ..ports import outbox
@@ -53,14 +53,14 @@ class EffortSender:
         self.left_by_guard = answer
         return granted
 
-    def send(self, torque: Any, drive: Drive) -> None:
+    def send(self, torque: Any, supervisor: Supervisor) -> None:
         """Publish a torque, unless this very tick was held up for too long."""
         now = self._node.now()
         if self._claim.overdue(now):
             return
         self._torque.send(torque)
         if abs(now - self._noted_at) >= _NOTE_INTERVAL:
-            self._line.send(Note(self._claim.number, drive.support(), torque))
+            self._line.send(Note(self._claim.number, supervisor.support(), torque))
             self._claim.sent(now)
             self._noted_at = now
 
@@ -85,7 +85,7 @@ class PlanSender:
         """Tell whether this tick may command."""
         return True
 
-    def send(self, plan: Any, drive: Drive) -> None:
+    def send(self, plan: Any, supervisor: Supervisor) -> None:
         """Publish a plan."""
         if plan.times is not self._times:
             self._times, self._points = plan.times, [JointTrajectoryPoint() for _ in plan.times]

@@ -11,6 +11,7 @@ from visualization_msgs.msg import MarkerArray
 
 from ... import topics
 from ...config import Config
+from ...supervisor.status import Status
 from ...supervisor.supervisor import Supervisor
 from .. import messages
 from ..ports import LATCHED, outbox
@@ -38,22 +39,23 @@ class Telemetry:
         self._twist.header.frame_id = supervisor.robot.tool_frame
         self._pose.header.frame_id = self._wrench.header.frame_id = supervisor.robot.base_frame
         self._stamp = self._twist.header.stamp = self._wrench.header.stamp = self._pose.header.stamp
-        rate = supervisor.config.control.rate
+        config = supervisor.status().config
+        rate = config.control.rate
         self._tool_every, self._round_every = math.ceil(rate / _TOOL_RATE), math.ceil(rate * _ROUND)
         self._ticks, self._round = 0, iter(list[None]())
         self._published: Config | None = None
         robot = supervisor.robot
         self._model = {"urdf": robot.description.text(), "shapes": robot.scene.shapes.plain()}
-        self._body = BodyMarkers(robot, supervisor.config.collision)
+        self._body = BodyMarkers(robot, config.collision)
         self._publish_config()
 
-    def after_tick(self, stamp: float) -> None:
+    def after_tick(self, status: Status, stamp: float) -> None:
         """Publish what is due."""
         self._ticks += 1
         if self._ticks % self._tool_every == 0:
-            self.diagnostics.watch_constraints()
-            if self._supervisor.joints.fresh:
-                self._publish_tool(stamp)
+            self.diagnostics.watch_constraints(status.filter)
+            if status.fresh:
+                self._publish_tool(status, stamp)
         if self._supervisor.events and self.diagnostics.log_events():
             self.report()
         elif next(self._round, True) and self._ticks >= self._round_every:
@@ -63,19 +65,17 @@ class Telemetry:
         """Publish the diagnostics."""
         self.diagnostics.report(self._guarded())
 
-    def _publish_tool(self, stamp: float) -> None:
-        robot = self._supervisor.robot
+    def _publish_tool(self, status: Status, stamp: float) -> None:
         messages.set_seconds(self._stamp, stamp)
-        messages.set_pose(self._pose.pose, robot.pose)
+        messages.set_pose(self._pose.pose, status.pose)
         self._pose_out.publish(self._pose)
         if self._twist_out.get_subscription_count():
-            twist_base = robot.jacobian.dot(self._supervisor.joints.dq).reshape(2, 3)
-            linear, angular = twist_base.dot(robot.pose[:3, :3])
+            linear, angular = status.twist.reshape(2, 3).dot(status.pose[:3, :3])
             messages.set_xyz(self._twist.twist.linear, linear)
             messages.set_xyz(self._twist.twist.angular, angular)
             self._twist_out.publish(self._twist)
         if self._wrench_out.get_subscription_count():
-            messages.set_wrench(self._wrench, self._supervisor.wrench.value)
+            messages.set_wrench(self._wrench, status.wrench)
             self._wrench_out.publish(self._wrench)
 
     def _slow_work(self) -> Iterator[None]:
@@ -84,23 +84,24 @@ class Telemetry:
         yield
         self._publish_config()
         yield
-        if self._markers_out.get_subscription_count() and self._supervisor.joints.stream.heard:
-            shown = markers(self._supervisor)
+        status = self._supervisor.status()
+        if self._markers_out.get_subscription_count() and status.heard:
+            shown = markers(status, self._supervisor.robot)
             yield
-            body = self._body.batch(self._supervisor.config.collision)
+            body = self._body.batch(status.config.collision)
             yield
             self._markers_out.publish(MarkerArray(markers=[*shown.markers, *body]))
             yield
         yield from self._find_margin()
 
     def _publish_config(self) -> None:
-        if (config := self._supervisor.config) is not self._published:
+        if (config := self._supervisor.status().config) is not self._published:
             text = json.dumps({"parameters": config.to_dict()} | self._model)
             self._config_out.publish(String(data=text))
             self._published = config
 
     def _find_margin(self) -> Iterator[None]:
-        if (programmes := self._supervisor.drive.wrench_margin()) is None:
+        if (programmes := self._supervisor.wrench_margin()) is None:
             self.diagnostics.wrench_margin = math.nan
             return
         margin = math.inf
