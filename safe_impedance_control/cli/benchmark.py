@@ -8,7 +8,7 @@ from .. import benchmarks
 from . import Subparser
 from .common import MAX_RUNS, number
 
-NAMES = [module.name for module in pkgutil.iter_modules(benchmarks.__path__)]
+NAMES = [module.name for module in pkgutil.iter_modules(benchmarks.__path__) if not module.ispkg]
 _DEFAULT = "step"
 
 

@@ -16,6 +16,7 @@ from ..robot.strength import IMPEDANCE_FORCES, force_scale
 from ..sim.campaign import STRESSED, Outcome, Ranges, campaign, replay, soften
 from ..sim.distances import NEAR, read_hulls
 from ..sim.scenarios import describe_use
+from ..sim.timing import BUSY, PUNCTUAL
 from ..sim.trace import crossed
 from .common import MAX_RUNS, add_config_argument, number, writable_picture
 from .plant_options import add_plant_arguments, config_for_plant
@@ -47,6 +48,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--hulls", type=Path, metavar="FILE", help="the links' true shapes, to judge distances by"
     )
+    parser.add_argument(
+        "--busy", action="store_true", help="add a busy computer's stalls, loss and jitter"
+    )
     parser.add_argument("--replay", type=number(int, 0), metavar="SEED", help="plot this one run")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="where to (campaign_SEED.png)")
     parser.add_argument("--json", action="store_true", help="print the figures as JSON")
@@ -71,7 +75,8 @@ def run(options: argparse.Namespace) -> int:
         print(f"note: {note}; it is pushed with up to {most:.2g} N", file=sys.stderr)
     ranges = Ranges(push, delay, options.mismatch, plant=options.plant, spread=options.spread)
     hulls = read_hulls(options.hulls, robot) if options.hulls else None
-    ranges = replace(ranges, collisions=options.collisions, hulls=hulls)
+    timing = BUSY if options.busy else PUNCTUAL
+    ranges = replace(ranges, collisions=options.collisions, hulls=hulls, timing=timing)
     if options.replay is None and options.plot is None:
         outcomes = campaign(config, ranges, range(options.seed, options.seed + options.runs))
     else:

@@ -16,6 +16,7 @@ from .gen3 import SPREAD
 from .loop import Loop, World
 from .parallel import run_all
 from .pushes import Pulse
+from .timing import PUNCTUAL, Timing
 from .trace import Trace, crossed
 
 DURATION = 6.0  # s
@@ -36,6 +37,7 @@ class Ranges:
     arm: int | None = None  # the seed of one Gen3 for every run
     collisions: bool = False  # adds self-collision, a floor and three obstacles
     hulls: Hulls | None = None  # the links' true shapes, where the URDF's only enclose them
+    timing: Timing = PUNCTUAL
 
 
 @dataclass(frozen=True)
@@ -108,6 +110,7 @@ def draw(config: Config, ranges: Ranges, seed: int) -> tuple[Loop, Pulse]:
     rotor, friction = (2 if ranges.plant == "rigid" else 1) ** rng.uniform(-1, 1, (2, robot.size))
     world = World(start, ranges.mismatch, rotor, friction, rng.uniform(*ranges.delay), jitter=0.002)
     world = replace(world, plant=ranges.plant, spread=ranges.spread, arm=ranges.arm)
+    world = replace(world, timing=ranges.timing)
     direction = rng.standard_normal(3)
     force = rng.uniform(*ranges.push) * direction / np.linalg.norm(direction)
     push = Pulse(force, start=rng.uniform(0.8, 0.81), ramp=0.2, held=3.2)
