@@ -13,6 +13,7 @@ from ..identify.from_bag import read_bag
 from ..identify.from_table import read_table
 from ..identify.log import ArmLog
 from ..identify.parameters import departures, settings
+from ..identify.table import FIELDS
 from ..motion.excitation import REACH
 from ..report.identification_page import identification_page, summary
 from ..robot import Description
@@ -49,6 +50,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="K",
         help="for a .csv file with currents: N·m/A at each joint",
     )
+    add(
+        "--columns",
+        nargs="+",
+        type=_column,
+        default=[],
+        metavar="FIELD=NAME",
+        help=f"for a .csv file: its own names for {', '.join(FIELDS)}, without the joint's number",
+    )
+
+
+def _column(text: str) -> tuple[str, str]:
+    field, _, name = text.partition("=")
+    if field not in FIELDS or not name:
+        raise argparse.ArgumentTypeError(f"write FIELD=NAME, with one of {', '.join(FIELDS)}")
+    return field, name
 
 
 def run(options: argparse.Namespace) -> int:
@@ -114,7 +130,9 @@ def _move(options: argparse.Namespace, bag: Path) -> Path:
 def _read(path: Path, options: argparse.Namespace) -> ArmLog:
     config = options.config and load_config(options.config, namespace=options.namespace)
     if path.suffix.lower() in _TABLES:
-        return read_table(path, config or load_config(), options.torque_constants)
+        return read_table(
+            path, config or load_config(), options.torque_constants, dict(options.columns)
+        )
     return read_bag(path, options.namespace, config)
 
 

@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..numerics.arrays import Array
 from .drives import DriveFit, Driven, fit_drives
 from .links import PAYLOAD, Links, SensorFit, fit_sensors
-from .log import ArmLog
+from .log import ArmLog, opposes
 from .regression import Estimate, Series, Solution, Term
 from .windows import LEAST_TRAVEL, Windows
 from .wrist import fit_wrist
@@ -35,6 +35,11 @@ _NO_TORQUES = (
     "drives: record the effort or the servo path"
 )
 _BOTH_WAYS = "the joint must slide both ways untouched, at several speeds, under a changing load"
+_NOT_NEGATIVE = {
+    INERTIA: "check the sign of the commands or currents",
+    FRICTION: "check the sign of the commands or currents",
+    LAG: "no joint runs ahead of its target, so the targets are recorded late",
+}
 _TURN_TOOL = "the tool must tilt through a wide angle, with nobody touching it"
 
 
@@ -109,7 +114,10 @@ class Identification:
         log = self.windows.log
         sees_pushes = log.wrist or (log.force and log.config.wrench.source != "none")
         part = "the links" if sees_pushes else "the arm"
-        return f"The figures hold only if nothing touched {part}: the recording does not show that."
+        touch = (
+            f"The figures hold only if nothing touched {part}: the recording does not show that."
+        )
+        return " ".join([*log.notes, touch])
 
     def unrevealed(self) -> dict[str, list[str]]:
         """Name what is still unknown, by what it would take."""
@@ -153,6 +161,9 @@ def identify(logs: Sequence[ArmLog]) -> Identification:
         quantities |= _payload(WRIST_MASS, WRIST_CENTRE, load, PAYLOAD)
     if logs[-1].targets:
         quantities[LAG] = _lags(windows, windows.behind(logs[-1].targets))
+    quantities |= {
+        n: _possible(q, _NOT_NEGATIVE[n]) for n, q in quantities.items() if n in _NOT_NEGATIVE
+    }
     pushed = ", and pushes are left out" if wrists[-1].touched.any() else ""
     if not any(
         f.revealed for name in _OF_USE if name in quantities for f in quantities[name].findings
@@ -162,6 +173,14 @@ def identify(logs: Sequence[ArmLog]) -> Identification:
     return Identification(
         windows, wrists[-1].touched.mean(), quantities, curves, _obeys_sensors(sensors[-1], drives)
     )
+
+
+def _possible(quantity: Quantity, remedy: str) -> Quantity:
+    """Withdraw every joint's figure if one is surely negative: the cause spoils the others too."""
+    if all(not f.value < -max(f.error, f.tolerance) for f in quantity.findings):
+        return quantity
+    needs = f"it comes out negative, which cannot be: {remedy}"
+    return Quantity(quantity.unit, quantity.parts, [UNKNOWN] * len(quantity.parts), needs)
 
 
 def _too_little(log: ArmLog, why: str) -> InputError:
@@ -189,7 +208,7 @@ def _has_sensors(links: Links) -> bool:
     windows, log = links.windows, links.windows.log
     if not np.isfinite(windows.effort + links.torque).any():
         return False
-    if np.nansum(windows.effort * links.torque) < -0.3 * np.nansum(links.torque**2):
+    if opposes(windows.effort, links.torque):
         raise InputError(
             f"the efforts in {log.name} oppose gravity's torque: check robot.effort_sign and "
             "robot.gravity, and give the right ones with --config"

@@ -26,6 +26,7 @@ class ArmLog:
         wrist: The force/torque sensor's own readings, in `wrist_frame`.
         force: The force that the controller acted on, in base axes.
         computing: How long the controller takes over a command [s].
+        notes: What the reader had to work out, for the user to check.
     """
 
     name: str
@@ -42,6 +43,7 @@ class ArmLog:
     wrist_frame: str = ""
     force: Signal | None = None
     computing: float = 0.0
+    notes: tuple[str, ...] = ()
 
     @property
     def age(self) -> float:
@@ -62,3 +64,8 @@ def measured(values: Array) -> Array:
     """Put NaN in each column that never changes, which is how drivers fill in what they lack."""
     changes = np.fmax.reduce(values, axis=0) > np.fmin.reduce(values, axis=0)
     return np.where(changes, values, np.nan)
+
+
+def opposes(torques: Array, expected: Array) -> bool:
+    """Tell whether torques clearly have the other sign than those expected."""
+    return bool(np.nansum(torques * expected) < -0.3 * np.nansum(expected**2))

@@ -1,12 +1,10 @@
-"""The mathematics and the table reader, on made-up data."""
+"""The mathematics, on made-up data."""
 
 import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from safe_impedance_control import InputError, load_config
 from safe_impedance_control.identify.commands import Commands
-from safe_impedance_control.identify.from_table import read_table
 from safe_impedance_control.identify.regression import Series, Solution, Term
 from safe_impedance_control.sim.trajectory_controller import TrajectoryController
 from safe_impedance_control.supervisor.drives.plan import Plan
@@ -57,43 +55,3 @@ def test_a_step_in_which_the_command_changes_gets_its_share_of_each():
     commands = Commands.held(np.array([0.0, 1.25]), np.array([[10.0], [20.0]]))
     efforts = commands.sample(np.arange(3.0), 1.0, 0.0)[2, :, 0]
     np.testing.assert_allclose(efforts, [np.nan, 12.5, 20])
-
-
-HEADER = ",".join(["time", *(f"position_{n}" for n in range(1, 8)), "current_1"])
-TABLE = HEADER + "".join(f"\n{0.1 * n:.1f},{0.25 * n},0,0,0,0,0,0,{n}.5" for n in range(3))
-
-
-@pytest.mark.parametrize(
-    "content",
-    [
-        TABLE.encode("utf-8-sig"),
-        TABLE.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
-        TABLE.replace(",", ";").replace(".", ",").encode(),
-        f"A title\n\n{TABLE.upper().replace(',', ', ')}\n\n".encode(),
-    ],
-)
-def test_a_table_is_read_as_spreadsheets_save_it(content, tmp_path):
-    (tmp_path / "log.csv").write_bytes(content)
-    log = read_table(tmp_path / "log.csv", load_config(), [2.0])
-    assert log.q[:, 0].tolist() == [0, 0.25, 0.5]
-    assert log.torques.points[:, 0, 2, 0].tolist() == [1, 3, 5]
-
-
-@pytest.mark.parametrize(
-    ("text", "constants", "cause"),
-    [
-        ("", [1], "lacks the columns time, position_1"),
-        (TABLE.replace("position_7", "other"), [1], "lacks the columns position_7"),
-        (HEADER, [1], "no rows"),
-        (TABLE.replace("0.25", "far"), [1], "line 3: position_1 is 'far'"),
-        (TABLE.replace("0.25,", ""), [1], "line 3: 8 values under 9 names"),
-        (TABLE.replace("0.2,", "0.1,"), [1], "line 4: time must rise"),
-        (TABLE.replace("0.25", "14.3"), [1], "radians"),
-        (TABLE, None, "--torque-constants"),
-        (TABLE, [1, 2], "one for all or 7"),
-    ],
-)
-def test_a_bad_table_is_refused_with_its_cause(text, constants, cause, tmp_path):
-    (tmp_path / "log.csv").write_text(text)
-    with pytest.raises(InputError, match=cause):
-        read_table(tmp_path / "log.csv", load_config(), constants)
