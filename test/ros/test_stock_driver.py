@@ -6,7 +6,7 @@ from ros_harness import Rig
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from safe_impedance_control import InputError, topics
-from safe_impedance_control.ros.nodes.sim_node import read_plan
+from safe_impedance_control.ros.hardware import read_plan
 from safe_impedance_control.sim.trajectory_controller import TrajectoryController
 
 

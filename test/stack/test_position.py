@@ -8,7 +8,7 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from safe_impedance_control import InputError, load_config, topics
 from safe_impedance_control.ros import messages
-from safe_impedance_control.ros.nodes.sim_node import read_plan
+from safe_impedance_control.ros.hardware import read_plan
 from safe_impedance_control.sim.trajectory_controller import TrajectoryController
 
 JOINTS = list(load_config().robot.joints)

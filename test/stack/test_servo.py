@@ -13,8 +13,8 @@ from trajectory_msgs.msg import JointTrajectory
 from safe_impedance_control import load_config, topics
 from safe_impedance_control.robot import Robot
 from safe_impedance_control.ros import messages
+from safe_impedance_control.ros.hardware import read_plan
 from safe_impedance_control.ros.launching import servo
-from safe_impedance_control.ros.nodes.sim_node import read_plan
 from safe_impedance_control.sim.trajectory_controller import TrajectoryController
 
 CONFIG = load_config("gen3")

@@ -1,0 +1,100 @@
+"""The arm's end of ros2_control's topics, for the simulator and for the Gen3's driver."""
+
+from typing import Protocol
+
+import numpy as np
+from rclpy.node import Node
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64MultiArray
+from trajectory_msgs.msg import JointTrajectory
+
+from .. import topics
+from ..errors import InputError
+from ..numerics.arrays import Array, all_finite
+from ..supervisor.drives.plan import Plan
+from ..supervisor.inputs.stream import JointSample
+from . import messages
+from .ports import Inbox, outbox
+
+
+class Commanded(Protocol):
+    """What takes the commands. Each method may raise an InputError. `stamp` is the time now."""
+
+    def command_effort(self, torque: Array) -> None:
+        """Take a torque."""
+
+    def command_servo(self, plan: Plan, stamp: float) -> None:
+        """Take a plan with efforts."""
+
+    def command_position(self, plan: Plan, stamp: float) -> None:
+        """Take a plan of positions."""
+
+
+class HardwareSide:
+    """Is a manager's topic-based hardware, or else stands in for the manager."""
+
+    def __init__(self, node: Node, joints: list[str], ros2_control: bool) -> None:
+        self._joints = joints
+        if ros2_control:
+            self._commands = Inbox(node, JointState, topics.HARDWARE_COMMANDS)
+            self._obey, states = self._obey_manager, topics.HARDWARE_STATES
+        else:
+            self._efforts = Inbox(node, Float64MultiArray, topics.EFFORT_COMMANDS)
+            self._servo = Inbox(node, JointTrajectory, topics.SERVO_COMMANDS)
+            self._paths = Inbox(node, JointTrajectory, topics.POSITION_COMMANDS)
+            self._obey, states = self._obey_as_controllers, topics.JOINT_STATES
+        self._publisher, self._message = outbox(node, JointState, states), JointState(name=joints)
+
+    def obey(self, arm: Commanded, stamp: float) -> bool:
+        """Pass on the newest command, and tell whether one came, or raise an InputError."""
+        return self._obey(arm, stamp)
+
+    def publish(self, joints: JointSample) -> None:
+        """Publish a measurement."""
+        message = self._message
+        messages.set_seconds(message.header.stamp, joints.stamp)
+        message.position, message.velocity = messages.floats(joints.q), messages.floats(joints.dq)
+        if joints.effort is not None:
+            message.effort = messages.floats(joints.effort)
+        self._publisher.publish(message)
+
+    def _obey_as_controllers(self, arm: Commanded, stamp: float) -> bool:
+        effort, servo, path = self._efforts.newest(), self._servo.newest(), self._paths.newest()
+        if effort:
+            arm.command_effort(np.array(effort.data))
+        if servo:
+            arm.command_servo(read_plan(servo, self._joints), stamp)
+        if path:
+            arm.command_position(read_plan(path, self._joints), stamp)
+        return bool(effort or servo or path)
+
+    def _obey_manager(self, arm: Commanded, stamp: float) -> bool:
+        """Take the manager's last cycle, in which an interface that nobody has written is NaN."""
+        if (command := self._commands.newest()) is None:
+            return False
+        size = len(self._joints)  # a gripper's joint may follow the arm's
+        effort, position = np.array(command.effort[:size]), np.array(command.position[:size])
+        if len(effort) == size and all_finite(effort):
+            arm.command_effort(effort)
+        elif len(position) == size and all_finite(position):
+            arm.command_position(Plan(0.0, np.zeros(1), position[None], np.zeros((1, size))), stamp)
+        else:
+            return False
+        return True
+
+
+def read_plan(message: JointTrajectory, joints: list[str]) -> Plan:
+    """Read a message, or raise an InputError where joint_trajectory_controller cannot."""
+    times, positions, velocities = messages.read_trajectory(message, joints)
+    if len(times) == 0 or len(message.joint_names) != len(joints):
+        raise InputError("a trajectory needs points, and the arm's joints and no others")
+    efforts = None
+    if any(point.effort for point in message.points):
+        if any(len(point.effort) != len(joints) for point in message.points):
+            raise InputError("each point needs an effort for each joint, or none may have any")
+        order = messages.order_of(list(message.joint_names), joints)
+        efforts = np.array([point.effort for point in message.points])[:, order]
+    if velocities is None:
+        velocities = np.full(positions.shape, np.nan)
+        velocities[-1] = message.points[-1].velocities or np.nan
+    return Plan(messages.to_seconds(message.header.stamp), times, positions, velocities, efforts)
