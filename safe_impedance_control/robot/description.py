@@ -152,6 +152,10 @@ class Description:
         """Tell a turning joint from a sliding one."""
         return self._joints[name].get("type") != "prismatic"
 
+    def is_continuous(self, name: str) -> bool:
+        """Tell a joint that turns without end from one with stops."""
+        return self._joints[name].get("type") == "continuous"
+
     def reduced(self, joints: list[str]) -> str:
         """Return a URDF of inertias alone, with one coordinate for each of `joints`.
 

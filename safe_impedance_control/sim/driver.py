@@ -7,10 +7,10 @@ import numpy as np
 from ..config import Config
 from ..errors import InputError
 from ..numerics.arrays import Array
-from ..numerics.kernel import kernel
 from ..robot import Robot
 from ..supervisor.drives.plan import Plan
 from ..supervisor.inputs.stream import JointSample, WrenchSample
+from .gen3 import ElasticPlant
 from .plant import STEP, Plant
 from .trajectory_controller import TrajectoryController
 
@@ -23,6 +23,8 @@ class EffortDriver:
     Attributes:
         started: Whether a command has come. Until then the arm stands still.
         time: Simulated seconds.
+        wraps: Whether it reports angles within ±π, as Kinova's drivers do.
+        follower: The trajectory controller.
     """
 
     def __init__(
@@ -38,8 +40,9 @@ class EffortDriver:
         self._wrench_noise = noise * np.repeat([NOISE["force"], NOISE["moment"]], 3)
         self._frame = config.wrench.frame or robot.tool_frame
         self._sensor = plant.data.body(self._frame)
-        self._servo: TrajectoryController | None = None
-        self._torque = np.zeros(robot.size)
+        self.wraps, self._servoing = isinstance(plant, ElasticPlant), False
+        self._continuous = [robot.description.is_continuous(joint) for joint in robot.joints]
+        self.follower = TrajectoryController(True, self._continuous)
         self._epoch = 0.0  # the stamp of time zero
         plant.carry(config.wrench.tool_mass, config.wrench.tool_com)
         plant.settle()
@@ -48,25 +51,23 @@ class EffortDriver:
         """Take a torque, or raise an InputError where ros2_control would drop it."""
         if len(torque) != self._robot.size or not np.isfinite(torque).all():
             raise InputError(f"a command must be {self._robot.size} finite torques")
-        self.started, self._servo = True, None
+        self.started, self._servoing = True, False
         self.plant.command(torque)
 
     def command_servo(self, plan: Plan, stamp: float) -> None:
         """Take a plan with efforts at the time `stamp`, or raise an InputError."""
-        servo = self._servo or TrajectoryController(takes_efforts=True)
-        servo.accept(plan, stamp, self.plant.q, self.plant.dq)
-        self.started, self._servo, self._epoch = True, servo, stamp - self.time
+        self.follower.accept(plan, stamp, self._reported(self.plant.q), self.plant.dq)
+        self.started, self._servoing, self._epoch = True, True, stamp - self.time
 
     def command_position(self, plan: Plan, stamp: float) -> None:
         """Ignore a plan of positions: no controller for it is active."""
 
     def step(self, push: Array) -> None:
         """Advance 1 ms with the wrench `push` on the tool."""
-        if self._servo:
-            plant, gains, torque = self.plant, self._config.servo, self._torque
-            desired = self._servo.sample(self._epoch + self.time)
-            _servo_torque(desired, gains.stiffness, gains.damping, plant.q, plant.dq, torque)
-            plant.command(torque)
+        if self._servoing:
+            plant, config, now = self.plant, self._config, self._epoch + self.time
+            q, peak = self._reported(plant.q), config.limits.torque_peak
+            plant.command(self.follower.torque(now, q, plant.dq, config.servo, peak))
         self.time += STEP
         if self.started:
             self.plant.step(push)
@@ -76,7 +77,8 @@ class EffortDriver:
         plant = self.plant
         effort = self._sign * plant.link_torque()
         noise = self._joint_noise * self._rng.standard_normal((3, len(effort)))
-        return JointSample(stamp, plant.q + noise[0], plant.dq + noise[1], effort + noise[2])
+        q = self._reported(plant.q + noise[0])
+        return JointSample(stamp, q, plant.dq + noise[1], effort + noise[2])
 
     def wrench_sample(self, stamp: float) -> WrenchSample:
         """Measure the wrench on the tool, in the sensor's frame."""
@@ -87,14 +89,8 @@ class EffortDriver:
         reading += self._wrench_noise * self._rng.standard_normal(6)
         return WrenchSample(stamp, reading, self._frame)
 
-
-@kernel
-def _servo_torque(
-    desired: Array, stiffness: Array, damping: Array, q: Array, dq: Array, torque: Array
-) -> None:
-    for i in range(len(q)):
-        feedback = stiffness[i] * (desired[0, i] - q[i]) + damping[i] * (desired[1, i] - dq[i])
-        torque[i] = desired[2, i] + feedback
+    def _reported(self, q: Array) -> Array:
+        return (q + math.pi) % (2 * math.pi) - math.pi if self.wraps else q
 
 
 class StockDriver(EffortDriver):
@@ -110,9 +106,9 @@ class StockDriver(EffortDriver):
         self, config: Config, robot: Robot, plant: Plant, rng: np.random.Generator, noise: float
     ) -> None:
         super().__init__(config, robot, plant, rng, noise)
-        self.started, self.faulted, self._sign = True, False, -1
+        self.started, self.faulted, self.wraps, self._sign = True, False, True, -1
         self._target = plant.q.copy()
-        self._follower = TrajectoryController(takes_efforts=False)
+        self.follower = TrajectoryController(False, self._continuous)
 
     def command_effort(self, torque: Array) -> None:
         """Accept the torque, and do nothing with it."""
@@ -122,22 +118,16 @@ class StockDriver(EffortDriver):
 
     def command_position(self, plan: Plan, stamp: float) -> None:
         """Take a plan of positions at the time `stamp`, or raise an InputError."""
-        self._follower.accept(plan, stamp, self.plant.q, self.plant.dq)
+        self.follower.accept(plan, stamp, self._reported(self.plant.q), self.plant.dq)
         self._epoch = stamp - self.time
 
     def step(self, push: Array) -> None:
         """Advance 1 ms under the arm's own position servo."""
         plant = self.plant
-        if self._follower.has_plan and not self.faulted:
-            self._target = self._follower.sample(self._epoch + self.time + STEP)[0]
+        if self.follower.has_plan and not self.faulted:
+            self._target = self.follower.sample(self._epoch + self.time + STEP)[0]
         plant.follow(self._robot.unwrap(self._target, plant.q))
         super().step(push)
-
-    def joint_sample(self, stamp: float) -> JointSample:
-        """Measure the joints, wrapped to ±π."""
-        sample = super().joint_sample(stamp)
-        sample.q = (sample.q + math.pi) % (2 * math.pi) - math.pi
-        return sample
 
 
 DRIVERS = {"effort": EffortDriver, "stock": StockDriver}

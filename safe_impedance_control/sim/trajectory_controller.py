@@ -1,10 +1,13 @@
 """How ros2_control's joint_trajectory_controller reads a plan."""
 
+import math
 from bisect import bisect_right
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ..config.schema import ServoConfig
 from ..errors import InputError
 from ..numerics.arrays import Array
 from ..numerics.kernel import kernel
@@ -14,24 +17,36 @@ _AT_REST = 1.2e-7  # rad/s: its bound on the last point's velocity
 
 
 class TrajectoryController:
-    """Each plan replaces the last. It keeps the last point, effort included, for ever."""
+    """Each plan replaces the last. It keeps the last point, effort included, for ever.
 
-    def __init__(self, takes_efforts: bool) -> None:
-        self._takes_efforts = takes_efforts
+    Attributes:
+        blends: Whether it does as `allow_trajectory_replacement` does, in the releases that have
+            it: a late plan is then played from its beginning, whatever its stamp says.
+    """
+
+    def __init__(self, takes_efforts: bool, continuous: ArrayLike = True) -> None:
+        """Angles that differ by whole turns are equal only for the `continuous` joints."""
+        self._takes_efforts, self.blends = takes_efforts, False
+        self._turn = np.atleast_1d(2 * math.pi * np.asarray(continuous, dtype=float))
         self._times: list[float] = []
         self._points = np.zeros((0, 3, 0))  # position, velocity and effort of each
-        self._cubic = True
+        self._cubic, self._torque = True, np.zeros(0)
 
     @property
     def has_plan(self) -> bool:
         """Whether it was ever given one."""
         return bool(self._times)
 
+    @property
+    def end(self) -> float:
+        """When the plan's last point is reached."""
+        return self._times[-1]
+
     def accept(self, plan: Plan, now: float, q: Array, dq: Array) -> None:
         """Follow `plan`, or raise an InputError where the real one rejects it.
 
-        A plan that begins in the future is led into from the measured `q` and `dq`, with no effort.
-        One without velocities has NaN for them, and is followed in straight lines.
+        A plan that begins in the future is led into from the measured `q` and `dq`, and the last
+        torque. One without velocities has NaN for them, and is followed in straight lines.
         """
         times = ((plan.stamp or now) + plan.times).tolist()
         if plan.efforts is not None and not self._takes_efforts:
@@ -48,9 +63,16 @@ class TrajectoryController:
         if not np.isfinite(points).all():  # The real one would pass this on to the arm.
             raise InputError("a trajectory must be finite")
         points = points.transpose(1, 0, 2)
-        if times[0] > now:
-            start = q + 2 * np.pi * np.rint((plan.positions[0] - q) / (2 * np.pi))
-            times, points = [now, *times], np.vstack([[[start, dq, 0 * q]], points])
+        if self.blends and self.has_plan:
+            begin = max(plan.stamp, now)
+            times = (begin + plan.times).tolist()
+            kept = sorted({now, *(time for time in self._times if now < time < begin), begin})
+            if kept := [time for time in kept if time < times[0]]:
+                times, points = kept + times, np.vstack([list(map(self.sample, kept)), points])
+        elif times[0] > now:
+            start = q + self._turn * np.rint((plan.positions[0] - q) / (2 * math.pi))
+            effort = self._torque if len(self._torque) else 0 * q
+            times, points = [now, *times], np.vstack([[[start, dq, effort]], points])
         self._times, self._points, self._cubic = times, np.ascontiguousarray(points), cubic
 
     def sample(self, now: float) -> Array:
@@ -62,6 +84,31 @@ class TrajectoryController:
         span, desired = times[end] - times[end - 1], np.empty(self._points.shape[1:])
         _interpolate(self._points, end, (now - times[end - 1]) / span, span, self._cubic, desired)
         return desired
+
+    def torque(self, now: float, q: Array, dq: Array, gains: ServoConfig, clamp: Array) -> Array:
+        """Return the plan's effort, plus a PD on the measured `q` and `dq` within ±`clamp`."""
+        self._torque = torque = np.empty(len(q))
+        desired = self.sample(now)
+        _servo(desired, self._turn, gains.stiffness, gains.damping, clamp, q, dq, torque)
+        return torque
+
+
+@kernel
+def _servo(
+    desired: Array,
+    turn: Array,
+    stiffness: Array,
+    damping: Array,
+    clamp: Array,
+    q: Array,
+    dq: Array,
+    torque: Array,
+) -> None:
+    for i in range(len(q)):
+        error = desired[0, i] - q[i]
+        error -= turn[i % len(turn)] * np.rint(error / (2 * math.pi))
+        feedback = stiffness[i] * error + damping[i] * (desired[1, i] - dq[i])
+        torque[i] = desired[2, i] + min(max(feedback, -clamp[i]), clamp[i])
 
 
 @kernel
