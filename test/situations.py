@@ -3,7 +3,7 @@
 import numpy as np
 from fixed_tuning import fixed_config
 
-from safe_impedance_control.barriers.protocol import Situation
+from safe_impedance_control.barriers.protocol import FilterInput
 from safe_impedance_control.robot import Robot
 
 GEN3 = Robot(fixed_config().robot)
@@ -21,4 +21,4 @@ def situation(q, dq, robot=GEN3, **given):
         "tau_base": -robot.bias,
         "dt": 0.01,
     }
-    return Situation(robot, q, dq, **usual | given)
+    return FilterInput(robot, q, dq, **usual | given)

@@ -8,7 +8,8 @@ import pytest
 PACKAGE = Path(__file__).resolve().parents[1] / "safe_impedance_control"
 LAYERS = [
     {"errors", "topics"},
-    *({name} for name in ("config", "numerics", "robot", "motion", "barriers", "control")),
+    *({name} for name in ("config", "numerics", "robot", "sensing", "motion", "barriers")),
+    *({name} for name in ("control", "outputs")),
     *({name} for name in ("supervisor", "sim", "studies", "recordings", "identify", "report")),
     {"ros", "cli", "client", "benchmarks", "__init__"},
 ]

@@ -11,7 +11,7 @@ from ..numerics.arrays import Array, Table, table
 from ..numerics.braking import deceleration_along, stopping_speed
 from ..numerics.kernel import kernel, subroutine
 from ..numerics.linear import row_dot
-from .protocol import Rows, Situation
+from .protocol import FilterInput, Rows
 
 _LEAST_DECELERATION = 0.25  # of a gap, per s²: near a singular pose the estimate means little
 
@@ -55,7 +55,7 @@ class Approach:
         self._margin, self._peak = robust_margin(config), config.limits.torque_peak
 
     def rows(
-        self, arm: Situation, names: Sequence[str], gaps: Table, matrix: Array, along: Array
+        self, arm: FilterInput, names: Sequence[str], gaps: Table, matrix: Array, along: Array
     ) -> Rows:
         """Return the rows, and turn `arm.nominal` to meet them.
 

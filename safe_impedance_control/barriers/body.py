@@ -14,7 +14,7 @@ from ..robot import Robot
 from ..robot.lookout import MOST_ENCOUNTERS, Lookout, pair_name
 from ..robot.proximity import differentiate
 from .approach import Approach, gap_table
-from .protocol import RECOVERY_RAMP, Priority, Rows, Situation
+from .protocol import RECOVERY_RAMP, FilterInput, Priority, Rows
 
 _HORIZON = 6.0  # m/s²: a point whose barrier would allow more than this needs no row yet
 _FARTHEST_STOP = 0.012  # m outside the margin at which a link may come to rest
@@ -45,7 +45,7 @@ class BodyBarriers:
         self._approach.configure(config)
         self._lookout.configure(config.collision)
 
-    def update(self, arm: Situation) -> Rows | None:
+    def update(self, arm: FilterInput) -> Rows | None:
         """Return the rows, and turn `arm.nominal` to slide along them."""
         lookout, gaps, along = self._lookout, self._gaps, self._along
         if not lookout.on_duty():
@@ -67,7 +67,7 @@ class BodyBarriers:
             self._recover(arm, names, deepest, changed)
         return self._approach.rows(arm, names, gaps, matrix, along)
 
-    def _recover(self, arm: Situation, names: Sequence[str], deepest: int, changed: bool) -> None:
+    def _recover(self, arm: FilterInput, names: Sequence[str], deepest: int, changed: bool) -> None:
         """Start from rest when a change has put the arm inside a margin, and say so."""
         inside = deepest >= 0
         if inside and changed and not self._inside:

@@ -7,9 +7,9 @@ from ..numerics.arrays import Array, Table, table
 from ..numerics.kernel import kernel
 from ..numerics.linear import row_dot
 from ..robot import Robot
-from .protocol import Priority, Rows, Situation
+from ..sensing.contact import ContactEstimator
+from .protocol import FilterInput, Priority, Rows
 from .torque import slip
-from .touch import Touch
 
 _BRAKING = 30.0  # 1/s: the torque allowed against a free joint's own momentum
 _DAMPING = 15.0  # 1/s: the torque taken off for its momentum into a contact
@@ -27,7 +27,7 @@ class ContactBound:
         lower: The band's lower edge, as a motor torque. Like `upper`, infinite while it is off.
     """
 
-    def __init__(self, config: Config, robot: Robot, touch: Touch) -> None:
+    def __init__(self, config: Config, robot: Robot, touch: ContactEstimator) -> None:
         self._names, self._touch = [f"{joint} contact" for joint in robot.joints], touch
         self._band = band = table(robot.size, "rotor lower upper")
         band["rotor"] = config.robot.rotor_inertia
@@ -56,7 +56,7 @@ class ContactBound:
         ddq = ddq if touch.sensed else self._none
         _place(self._band, touch.joints, robot.mass, robot.bias, dq, ddq, external, touch.firmness)
 
-    def update(self, arm: Situation) -> Rows | None:
+    def update(self, arm: FilterInput) -> Rows | None:
         """Let `arm.nominal` slip. Return the band's rows while it acts."""
         noticed = self._touch.noticed and not self._is_stiff
         if not (noticed or _leaves(self._band, arm.robot.mass, arm.nominal, arm.tau_base)):

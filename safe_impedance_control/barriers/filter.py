@@ -9,7 +9,7 @@ from ..robot import Robot
 from .body import BodyBarriers
 from .joints import Box, JointBarriers
 from .load import LoadBarriers
-from .protocol import ACTIVE, Barrier, BarrierKind, Rows, Situation
+from .protocol import ACTIVE, Barrier, BarrierKind, FilterInput, Rows
 from .qp import SolverStatus, filter_acceleration, restore
 from .redirect import redirect
 from .tool import ToolBarriers
@@ -48,7 +48,7 @@ class Filtered:
         return tuple(dict.fromkeys(names))
 
 
-class SafetyFilter:
+class BarrierFilter:
     """The joints' barriers, which are a hard box, and the others, which are rows with slack."""
 
     def __init__(
@@ -76,7 +76,7 @@ class SafetyFilter:
         for barrier in self.barriers:
             barrier.configure(config)
 
-    def apply(self, arm: Situation) -> Filtered:
+    def apply(self, arm: FilterInput) -> Filtered:
         """Return the safe command nearest to `arm.nominal`."""
         qp, remedies, box = self._config.qp, self._config.remedies, self.joints.update(arm)
         asked = arm.nominal

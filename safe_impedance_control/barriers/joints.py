@@ -9,7 +9,7 @@ from ..config.conditions import robust_margin
 from ..numerics.arrays import Array, Table, clip, table
 from ..numerics.braking import affordable, stopping_speed
 from ..numerics.kernel import kernel, subroutine
-from .protocol import RECOVERY_RAMP, Situation
+from .protocol import RECOVERY_RAMP, FilterInput
 
 
 @dataclass(slots=True)
@@ -61,7 +61,7 @@ class JointBarriers:
         )
         joints["recovery"] = recovery * (barrier.recovery_speed > 0)
 
-    def update(self, arm: Situation) -> Box:
+    def update(self, arm: FilterInput) -> Box:
         """Return this tick's bounds."""
         joints, size = self._joints, len(arm.q)
         if "limits.position" in arm.changing or "limits.position_center" in arm.changing:
@@ -79,7 +79,7 @@ class JointBarriers:
 class CappedJointBarriers(JointBarriers):
     """The same, and no faster than `position.max_speed` where the limits leave the choice."""
 
-    def update(self, arm: Situation) -> Box:
+    def update(self, arm: FilterInput) -> Box:
         """Return this tick's bounds."""
         box, gamma = super().update(arm), self._config.barrier.gamma_v
         cap = self._config.position.max_speed

@@ -12,7 +12,7 @@ from ..numerics.linear import column_dot, dot
 from ..numerics.vector import Vector, cross, inner, plus, read
 from ..robot import Robot
 from .approach import Approach, gap_table
-from .protocol import ACTIVE, Priority, Rows, Situation
+from .protocol import ACTIVE, FilterInput, Priority, Rows
 
 # Gaps are shares of a torque. The push's is closed more slowly, as little is left to brake with.
 _WEIGHT_RATE, _PUSH_RATE = 8.0, 4.0  # 1/s
@@ -56,7 +56,7 @@ class LoadBarriers:
         self._enabled = math.isfinite(limits.load)
         self._approach.configure(config)
 
-    def update(self, arm: Situation) -> Rows | None:
+    def update(self, arm: FilterInput) -> Rows | None:
         """Return the rows if a joint is near a limit, and set `arm.overload`."""
         if not self._enabled:
             return None

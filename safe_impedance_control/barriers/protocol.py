@@ -11,7 +11,7 @@ from ..robot import Robot
 
 ACTIVE = 1e-6  # a row this near its bound counts as active
 RECOVERY_RAMP = 0.5  # s for a return from beyond a limit to reach its speed
-# As `Situation.changing`, it keeps the arm from going further, and never brings it back.
+# As `FilterInput.changing`, it keeps the arm from going further, and never brings it back.
 NO_RECOVERY = frozenset(PARAMETERS) - {"robot.joints"}
 
 
@@ -27,7 +27,7 @@ class Priority:
 
 
 @dataclass(slots=True)
-class Situation:
+class FilterInput:
     """The arm at the moment when the command will act.
 
     Attributes:
@@ -108,7 +108,7 @@ class Barrier(Protocol):
     def configure(self, config: Config) -> None:
         """Take new parameters."""
 
-    def update(self, arm: Situation) -> Rows | None:
+    def update(self, arm: FilterInput) -> Rows | None:
         """Return this tick's rows, or None if there are none."""
 
 

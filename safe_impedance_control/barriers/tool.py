@@ -9,7 +9,7 @@ from ..numerics.linear import row_dot
 from ..numerics.vector import Vector, inner, norm, plus, read, scaled
 from ..robot import Robot
 from .approach import Approach, gap_table
-from .protocol import RECOVERY_RAMP, Priority, Rows, Situation
+from .protocol import RECOVERY_RAMP, FilterInput, Priority, Rows
 
 ROW_NAMES = (
     *(f"workspace.{side} {axis}" for side in ("max", "min") for axis in "xyz"),
@@ -44,7 +44,7 @@ class ToolBarriers:
         self._lead = 1 / config.barrier.gamma_v
         self._approach.configure(config)
 
-    def update(self, arm: Situation) -> Rows | None:
+    def update(self, arm: FilterInput) -> Rows | None:
         """Return the rows, and turn `arm.nominal` to slide along them."""
         if not self._enabled:
             return None

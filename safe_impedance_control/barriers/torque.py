@@ -7,7 +7,7 @@ import numpy as np
 from ..config import Config
 from ..numerics.arrays import Array, clip
 from ..robot import Robot
-from .protocol import Priority, Rows, Situation
+from .protocol import FilterInput, Priority, Rows
 
 
 class RatedTorque:
@@ -21,7 +21,7 @@ class RatedTorque:
         """Take new limits."""
         self._rated, self._peak = config.limits.torque, config.limits.torque_peak
 
-    def update(self, arm: Situation) -> Rows:
+    def update(self, arm: FilterInput) -> Rows:
         """Return a row for each joint."""
         base, rated = arm.tau_base, self._rated
         lower, upper = base - rated, base + rated
@@ -43,7 +43,7 @@ class SlippingTorque(RatedTorque):
     swings grow.
     """
 
-    def update(self, arm: Situation) -> Rows:
+    def update(self, arm: FilterInput) -> Rows:
         """Let `arm.nominal` slip, and return the rows."""
         rows = super().update(arm)
         rows.priority = Priority.MET_BY_SLIPPING
@@ -51,7 +51,7 @@ class SlippingTorque(RatedTorque):
         return rows
 
 
-def slip(arm: Situation, torque: Rows) -> None:
+def slip(arm: FilterInput, torque: Rows) -> None:
     """Change `arm.nominal` as clutches would that keep each joint's torque within its row."""
     asked = torque.matrix.dot(arm.nominal)
     allowed = clip(asked, torque.lower, torque.upper)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..cli.common import number
 from ..config import load_config
+from ..sensing.stream import JointSample, WrenchSample
 from ..sim.campaign import Ranges, draw, soften
 from ..sim.loop import Loop, World
 from ..sim.parallel import run_all
@@ -15,7 +16,6 @@ from ..sim.trace import crossed
 from ..supervisor.drives.protocol import Command
 from ..supervisor.guard import Guard
 from ..supervisor.handover import Note
-from ..supervisor.inputs.stream import JointSample, WrenchSample
 
 FIRST_SEED = 300_000
 UP = np.array([0.0, 0.0, 1.0])

@@ -21,16 +21,16 @@ from ..identify.log import ArmLog, unwrapped
 from ..identify.parameters import settings
 from ..motion.excitation import NEAR_ENOUGH, Leg, plan_excitation
 from ..numerics.arrays import Array
+from ..outputs.plan import Plan
 from ..recordings.recording import Signal
 from ..robot import Robot
+from ..sensing.stream import JointSample, WrenchSample
 from ..sim.campaign import Ranges, campaign, soften
 from ..sim.gen3 import SPREAD, ElasticPlant
 from ..sim.loop import NO_PUSH, Loop, World
 from ..sim.mismatch import perturbed
 from ..sim.plant import STEP
-from ..supervisor.drives.plan import Plan
 from ..supervisor.drives.protocol import Command
-from ..supervisor.inputs.stream import JointSample, WrenchSample
 from ..supervisor.progress import progress_of
 
 _ESTIMATE = {"wrench.source": "estimate"}

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from ..barriers.filter import Filtered
 from ..config import Config, update_config
 from ..config.blend import ConfigBlend
+from ..motion.model import ImpedanceMotion
 from ..motion.progress import Progress
 from ..numerics.arrays import Array
-from .motion import ImpedanceMotion
 
 
 class Commands:

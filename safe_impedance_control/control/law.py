@@ -5,19 +5,19 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ..barriers.filter import Filtered, SafetyFilter
+from ..barriers.filter import BarrierFilter, Filtered
 from ..barriers.joints import JointBarriers
-from ..barriers.protocol import Barrier, BarrierKind, Situation
-from ..barriers.touch import Touch
+from ..barriers.protocol import Barrier, BarrierKind, FilterInput
 from ..config import Config
 from ..config.blend import ConfigBlend
 from ..config.schema import PARAMETERS
 from ..errors import InputError
+from ..motion.model import ImpedanceMotion
 from ..numerics.arrays import Array
 from ..robot import Robot
+from ..sensing.contact import ContactEstimator
 from .commands import Commands
-from .motion import ImpedanceMotion
-from .wrench import Credit
+from .wrench import WrenchEstimateGate
 
 _NUMBER = (float, int, np.floating, np.integer)
 
@@ -44,10 +44,12 @@ class Law(Commands):
         self.robot = robot.copy() if robot else Robot(config.robot)
         self.motion = ImpedanceMotion(config, self.robot)
         joints = self._JOINT_BARRIERS(config)
-        self.contact = Touch(config)
-        self.safety = SafetyFilter(config, self.robot, joints, self._OWN_BARRIERS, self._clutches())
+        self.contact = ContactEstimator(config)
+        self.safety = BarrierFilter(
+            config, self.robot, joints, self._OWN_BARRIERS, self._clutches()
+        )
         self.filtered: Filtered | None = None
-        self.wrench, self._credit = np.zeros(6), Credit()
+        self.wrench, self._credit = np.zeros(6), WrenchEstimateGate()
         self._longest_tick = longest_tick(config)
         self._blend = ConfigBlend(config)
         self._changing: Collection[str] = ()
@@ -104,11 +106,11 @@ class Law(Commands):
         dt: float,
         swing: float = 0.0,
     ) -> Filtered:
-        """Pass `nominal` through the safety filter. The arguments are those of a Situation."""
+        """Pass `nominal` through the safety filter. The arguments are those of a FilterInput."""
         inverse, inverse_mass = self.motion.joint_map.inverse, self.motion.gains.inverse_mass
         changing, self._changing, self._seen_q = self._changing, (), q
         self.filtered = self.safety.apply(
-            Situation(
+            FilterInput(
                 self.robot,
                 q,
                 dq,

@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from ..barriers.contact_speed import ContactSpeedLimit
+from ..barriers.elastic import ElasticSpeedMargin
 from ..barriers.filter import Filtered
 from ..barriers.joints import CappedJointBarriers
 from ..barriers.protocol import NO_RECOVERY, Barrier
-from ..barriers.retreat import Retreat
 from ..numerics.arrays import Array, clip
 from ..numerics.integration import integrate
 from .law import Law
-from .swing import Swing
 from .wrench import explaining, resisted
 
 _SERVO_LAG, _RINGING = 0.025, 0.15  # s: roughly how late the arm accelerates, and how long it rings
@@ -36,7 +36,7 @@ class PositionLaw(Law):
         self._inertial, self._doubt = none, none
         self.contact.reset(none, none)
         self._retreat.reset()
-        self._swing = Swing()
+        self._swing = ElasticSpeedMargin()
 
     def feel(self, q: Array, effort: Array, wrench: Array, dt: float) -> None:
         """Take the measured angles and torques. On meeting something, stop where the arm is."""
@@ -77,7 +77,7 @@ class PositionLaw(Law):
         return self._command(-self.config.safety.hold_frequency * motion.dq, dt)
 
     def _clutches(self) -> list[Barrier]:
-        self._retreat = Retreat(self.config, self.robot)
+        self._retreat = ContactSpeedLimit(self.config, self.robot)
         self.forget_contact()
         return [self._retreat]
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..config.schema import RemediesConfig
+from ..motion.model import ImpedanceMotion
 from ..numerics.arrays import Array
 from ..numerics.kernel import kernel
 from ..robot import Robot
-from .motion import ImpedanceMotion
 
 _ANCHOR_RATE, _AT_REST = 20.0, 0.02  # 1/s, rad/s
 

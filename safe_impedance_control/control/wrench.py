@@ -29,7 +29,7 @@ def explaining(wrench: Array, config: Config) -> Array:
     return resisted(wrench, config) if config.wrench.source == "estimate" else wrench
 
 
-class Credit:
+class WrenchEstimateGate:
     """Stops believing an estimated wrench when the arm runs into something.
 
     An estimate cannot tell the tool from the elbow, where the same torques mean several times the

@@ -11,7 +11,7 @@ from ..numerics.linear import dot, row_dot
 from ..numerics.rotation import displace, pose_error
 from ..robot import Robot
 from .gains import Gains
-from .reach import Reach
+from .reach import SingularityLimiter
 
 PARTS = (slice(0, 3), slice(3, 6))  # linear, angular
 DAMPER_SHARE = 0.3  # of target.max_wrench
@@ -36,7 +36,7 @@ class Target(Equilibrium):
     def __init__(self, config: Config) -> None:
         """Take the first bounds."""
         super().__init__()
-        self.goal, self.reach = np.eye(4), Reach(config)
+        self.goal, self.reach = np.eye(4), SingularityLimiter(config)
         self._goal_twist, self._rest = np.zeros((2, 6))
         self._carried: tuple[Array, Array] | None = None
         self._slack: Array | None = None

@@ -17,7 +17,7 @@ _CREEP = 0.05  # rad/s: at a limit the plan goes on this fast, until the barrier
 _QUICKEST = 4.0  # 1/s: the fastest change of pace that is planned for
 
 
-class Pace:
+class TimeScaling:
     """The clock's rate, from 0 to 1.
 
     Half of `target.acceleration` is for the path's own bends, and half for changes of pace.

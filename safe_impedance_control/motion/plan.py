@@ -11,7 +11,7 @@ from ..numerics.arrays import Array, clip, limit_norm
 from ..numerics.integration import integrate
 from ..numerics.spline import Spline
 from .equilibrium import DAMPER_SHARE, PARTS
-from .pace import Pace
+from .pace import TimeScaling
 from .path import checked_points, joint_path
 from .pose import has_stopped, in_tolerances, tool_gap
 from .posture import POSTURE_RATE
@@ -43,7 +43,7 @@ class Plan(Kind):
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)
-        self._reference, self._pace = model.robot.copy(), Pace(model.config)
+        self._reference, self._pace = model.robot.copy(), TimeScaling(model.config)
         self.q, self.dq, self._ddq = np.zeros((3, len(model.q)))
         self.clock = self._waited = 0.0
 

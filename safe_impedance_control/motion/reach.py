@@ -22,7 +22,7 @@ _HELD_FOR, _REMEMBERED = 1.2, 1.7  # s: a self-motion can take a second to get g
 _WHILE_ESCAPING = 0.3  # how much that time counts while a self-motion may yet find a way
 
 
-class Reach:
+class SingularityLimiter:
     """Bends ż_d so that no singular value of the Jacobian falls below a floor.
 
     The floor is midway between `singularity.sigma_low` and `.sigma_high`. An arm that is found

@@ -16,11 +16,8 @@ import numba
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract"}, "no_cfunc_wrapper": True}
-# Only the kernels in these files may be called by kernels in other files.
-_SHARED_SOURCE = b"".join(
-    Path(__file__).with_name(name).read_bytes()
-    for name in ("kernel.py", "linear.py", "rotation.py")
-)
+# Only the kernels in this folder may be called by kernels in other files.
+_SHARED_SOURCE = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 
 
 def kernel(function: _Function) -> _Function:

@@ -11,8 +11,8 @@ from trajectory_msgs.msg import JointTrajectory
 from .. import topics
 from ..errors import InputError
 from ..numerics.arrays import Array, all_finite
-from ..supervisor.drives.plan import Plan
-from ..supervisor.inputs.stream import JointSample
+from ..outputs.plan import Plan
+from ..sensing.stream import JointSample
 from . import messages
 from .ports import Inbox, outbox
 

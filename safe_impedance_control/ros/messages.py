@@ -14,7 +14,7 @@ from trajectory_msgs.msg import JointTrajectory
 from .. import topics
 from ..errors import InputError
 from ..numerics.arrays import Array, finite_vector
-from ..supervisor.inputs.stream import JointSample, WrenchSample
+from ..sensing.stream import JointSample, WrenchSample
 from .ports import Inbox
 
 _SHARED_TOPIC_DEPTH = 3  # a gripper may publish its own messages between the arm's

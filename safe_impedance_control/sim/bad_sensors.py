@@ -8,8 +8,8 @@ import numpy as np
 
 from ..config import Config, update_config
 from ..numerics.arrays import Array
+from ..sensing.stream import JointSample, WrenchSample
 from ..supervisor.drives.protocol import Command
-from ..supervisor.inputs.stream import JointSample, WrenchSample
 from .loop import Loop, World
 from .plant import Surface
 from .trace import Trace

@@ -7,9 +7,9 @@ import numpy as np
 from ..config import Config
 from ..errors import InputError
 from ..numerics.arrays import Array
+from ..outputs.plan import Plan
 from ..robot import Robot
-from ..supervisor.drives.plan import Plan
-from ..supervisor.inputs.stream import JointSample, WrenchSample
+from ..sensing.stream import JointSample, WrenchSample
 from .gen3 import ElasticPlant
 from .plant import STEP, Plant
 from .trajectory_controller import TrajectoryController

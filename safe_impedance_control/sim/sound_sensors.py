@@ -6,7 +6,7 @@ import numpy as np
 
 from ..config import Config
 from ..numerics.arrays import Array
-from ..supervisor.inputs.stream import JointSample, WrenchSample
+from ..sensing.stream import JointSample, WrenchSample
 from .bad_sensors import Flaw, Samples, late, spoil
 from .campaign import Ranges, draw, soften
 from .loop import Loop

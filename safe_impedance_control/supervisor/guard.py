@@ -3,11 +3,11 @@
 from ..config import Config
 from ..numerics.arrays import Array
 from ..robot import Robot
+from ..sensing.joints import JointMonitor
+from ..sensing.stream import JointSample
 from .drives.hold import Hold
 from .drives.output import Output
 from .handover import COMMANDING, Note
-from .inputs.joints import JointMonitor
-from .inputs.stream import JointSample
 
 _GLANCE = 0.03  # s between joint states while the controller is well
 _EMPTY_CLAIMS, _DEAF = 6, 1.0  # claims in a row with no torque; s for which more are ignored

@@ -7,19 +7,19 @@ from ..barriers.qp import SolverStatus
 from ..barriers.wrench_margin import WrenchMargin
 from ..config import Config
 from ..control.law import longest_tick
-from ..control.motion import ImpedanceMotion
 from ..errors import InputError
+from ..motion.model import ImpedanceMotion
 from ..motion.progress import Progress
 from ..numerics.arrays import Array
 from ..robot import Robot
+from ..sensing.checks.cross_check import CrossCheck
+from ..sensing.joints import JointMonitor
+from ..sensing.sources import wrench_source
+from ..sensing.stream import Fault, JointSample, WrenchSample, stale_after
 from .drives.effort import EffortDrive
 from .drives.position import PositionDrive
 from .drives.protocol import Command, Drive, Support
 from .drives.servo import ServoDrive
-from .inputs.cross_check import CrossCheck
-from .inputs.joints import JointMonitor
-from .inputs.sources import wrench_source
-from .inputs.stream import Fault, JointSample, WrenchSample, stale_after
 from .status import FilterStatus, State, Status
 
 # By control.command_interface. A new kind is one more entry, and one in ros/outputs/senders.py.

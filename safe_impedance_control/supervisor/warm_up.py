@@ -8,10 +8,10 @@ from ..barriers.filter import Filtered
 from ..config import Config, update_config
 from ..control.warm_up import EVERY_BARRIER, warm_up, warm_up_solvers
 from ..robot import Robot
+from ..sensing.joints import JointMonitor
+from ..sensing.stream import JointSample
 from .drives.hold import Hold
 from .drives.protocol import Support
-from .inputs.joints import JointMonitor
-from .inputs.stream import JointSample
 from .supervisor import DRIVES
 
 

@@ -17,10 +17,9 @@ def package(tmp_path):
     folder = tmp_path / "blocks"
     folder.mkdir()
     shutil.copy(kernel.__file__, folder)
-    (folder / "rotation.py").touch()
-    (folder / "linear.py").write_text(f"{HEAD}@kernel\ndef shared(): return 1\n")
+    (folder / "braking.py").write_text(f"{HEAD}@kernel\ndef shared(): return 1\n")
     (folder / "block.py").write_text(
-        f"{HEAD}from .linear import shared\n@kernel\ndef outer(): return shared()\n"
+        f"{HEAD}from .braking import shared\n@kernel\ndef outer(): return shared()\n"
     )
     return folder
 
@@ -35,7 +34,7 @@ def result_and_cache_hits(package):
 
 def test_a_change_to_a_shared_kernel_reaches_its_callers(package):
     assert result_and_cache_hits(package) == ["1", "0"]
-    (package / "linear.py").write_text(f"{HEAD}@kernel\ndef shared(): return 2\n")
+    (package / "braking.py").write_text(f"{HEAD}@kernel\ndef shared(): return 2\n")
     assert result_and_cache_hits(package) == ["2", "0"]
 
 

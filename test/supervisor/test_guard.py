@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 
 from safe_impedance_control import load_config
 from safe_impedance_control.robot import Robot
+from safe_impedance_control.sensing.stream import JointSample
 from safe_impedance_control.supervisor.drives.hold import Support
 from safe_impedance_control.supervisor.guard import Guard
 from safe_impedance_control.supervisor.handover import Claim, Note
-from safe_impedance_control.supervisor.inputs.stream import JointSample
 
 CONFIG = load_config()
 ROBOT = Robot(CONFIG.robot)

@@ -10,7 +10,7 @@ from rclpy.time import Time
 
 from ...errors import InputError
 from ...numerics.arrays import Array, all_finite
-from ...supervisor.inputs.stream import WrenchSample
+from ...sensing.stream import WrenchSample
 from ...supervisor.supervisor import Supervisor
 from ..messages import read_wrench, to_seconds
 from ..ticking import TickingNode

@@ -16,7 +16,7 @@ from ... import topics
 from ...config.schema import URDF_FROM_TOPIC
 from ...errors import InputError
 from ...robot import Description, Robot
-from ...supervisor.inputs.stream import Fault
+from ...sensing.stream import Fault
 from ...supervisor.status import State
 from ...supervisor.supervisor import Supervisor
 from ...supervisor.warm_up import warm_up_drive

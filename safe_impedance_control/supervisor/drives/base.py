@@ -3,11 +3,11 @@
 from typing import Generic, TypeVar
 
 from ...barriers.filter import Filtered
-from ...barriers.touch import Touch
 from ...config import Config
 from ...control.law import Law
-from ...control.motion import ImpedanceMotion
-from ..inputs.stream import Fault
+from ...motion.model import ImpedanceMotion
+from ...sensing.contact import ContactEstimator
+from ...sensing.stream import Fault
 
 _Law = TypeVar("_Law", bound=Law)
 
@@ -31,7 +31,7 @@ class LawDrive(Generic[_Law]):
         return self.law.motion
 
     @property
-    def contact(self) -> Touch:
+    def contact(self) -> ContactEstimator:
         """What is known of contact that the wrench misses."""
         return self.law.contact
 

@@ -4,7 +4,7 @@ from ...config import Config
 from ...control.controller import Controller
 from ...numerics.arrays import Array
 from ...robot import Robot
-from ..inputs.joints import JointMonitor
+from ...sensing.joints import JointMonitor
 from .protocol import Support
 from .torque import TorqueDrive
 

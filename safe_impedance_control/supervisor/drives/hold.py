@@ -6,19 +6,19 @@ from collections.abc import Collection
 import numpy as np
 
 from ...barriers.contact import ContactBound
-from ...barriers.filter import Filtered, SafetyFilter
+from ...barriers.filter import BarrierFilter, Filtered
 from ...barriers.joints import JointBarriers
-from ...barriers.protocol import NO_RECOVERY, Situation
-from ...barriers.touch import Touch
+from ...barriers.protocol import NO_RECOVERY, FilterInput
 from ...config import Config
 from ...config.schema import PARAMETERS
 from ...control.law import longest_tick
 from ...control.wrench import explaining, resisted
 from ...numerics.arrays import Array, all_finite, clip
 from ...robot import Robot
-from ..inputs.joints import JointMonitor
-from ..inputs.stream import stale_after
-from .oscillation import Oscillation, OscillationWatcher
+from ...sensing.checks.oscillation import Oscillation, OscillationWatcher
+from ...sensing.contact import ContactEstimator
+from ...sensing.joints import JointMonitor
+from ...sensing.stream import stale_after
 from .protocol import Support
 
 _STABLE_PHASE = 0.25  # rad: the most that ω·delay may be, on an arm lighter than its model
@@ -48,9 +48,9 @@ class Hold:
     """
 
     def __init__(self, config: Config, robot: Robot, normal_delay: float = 0.01) -> None:
-        self._robot, self.contact = robot.copy(), Touch(config)
+        self._robot, self.contact = robot.copy(), ContactEstimator(config)
         self._band = ContactBound(config, robot, self.contact)
-        self._safety = SafetyFilter(
+        self._safety = BarrierFilter(
             config, self._robot, JointBarriers(config), clutches=[self._band]
         )
         self.filtered: Filtered | None = None
@@ -77,7 +77,7 @@ class Hold:
     ) -> None:
         """Start to hold at `q`. A `guessed` bias is put right before the contact bound acts.
 
-        `zero` is that of the `Touch` that had the arm until now.
+        `zero` is that of the `ContactEstimator` that had the arm until now.
         """
         self._robot.update_dynamics(q, dq)
         self._mass = self._robot.mass
@@ -205,7 +205,9 @@ class Hold:
         nominal = np.linalg.solve(robot.mass, torque + tau_base).astype(float)
         inverse = np.linalg.solve(jacobian.dot(jacobian.T) + _DAMPING, jacobian).T.copy()
         none = np.zeros(robot.size)
-        arm = Situation(robot, self._q, self._dq, none, nominal, inverse, _UNIT_MASS, tau_base, dt)
+        arm = FilterInput(
+            robot, self._q, self._dq, none, nominal, inverse, _UNIT_MASS, tau_base, dt
+        )
         arm.changing, arm.wrench, arm.learned = self._changing, wrench, self.contact.learned
         self._changing = NO_RECOVERY
         self.filtered = filtered = self._safety.apply(arm)

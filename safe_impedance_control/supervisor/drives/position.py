@@ -11,11 +11,11 @@ from ...control.law import longest_tick
 from ...control.position import PositionLaw
 from ...errors import InputError
 from ...numerics.arrays import Array, all_finite, clip
+from ...outputs.plan import Plan, Tail
 from ...robot import Robot
-from ..inputs.joints import JointMonitor
-from ..inputs.stream import Fault
+from ...sensing.joints import JointMonitor
+from ...sensing.stream import Fault
 from .base import LawDrive
-from .plan import Plan, Tail
 from .protocol import Support
 
 _SILENT_AFTER = 0.5  # s with no joint state: an old target would snap a restarted driver's arm back

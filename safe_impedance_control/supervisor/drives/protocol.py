@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from ...barriers.filter import Filtered
-from ...barriers.touch import Touch
 from ...barriers.wrench_margin import WrenchMargin
 from ...config import Config
-from ...control.motion import ImpedanceMotion
 from ...control.result import StepResult
+from ...motion.model import ImpedanceMotion
 from ...numerics.arrays import Array
-from ..inputs.stream import Fault
-from .plan import Plan
+from ...outputs.plan import Plan
+from ...sensing.contact import ContactEstimator
+from ...sensing.stream import Fault
 
 Command = Array | Plan  # a torque, or a plan for a trajectory controller
 
@@ -55,7 +55,7 @@ class Drive(Protocol):
         """The torque that the motors were last given, if they take one."""
 
     @property
-    def contact(self) -> Touch:
+    def contact(self) -> ContactEstimator:
         """What is known of contact that the wrench misses, in the law or the hold."""
 
     def reconfigure(self, config: Config) -> None:

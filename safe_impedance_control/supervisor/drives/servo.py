@@ -6,9 +6,9 @@ from ...config import Config
 from ...control.servo import ServoLaw
 from ...errors import ConfigError
 from ...numerics.arrays import Array, all_finite, clip
+from ...outputs.plan import Plan, Tail
 from ...robot import Robot
-from ..inputs.joints import JointMonitor
-from .plan import Plan, Tail
+from ...sensing.joints import JointMonitor
 from .torque import TorqueDrive
 
 _SERVO_PERIOD = 0.001  # s

@@ -5,7 +5,6 @@ from typing import TypeVar
 import numpy as np
 
 from ...barriers.qp import SolverStatus
-from ...barriers.touch import Touch
 from ...barriers.wrench_margin import WrenchMargin
 from ...config import Config
 from ...control.controller import Controller
@@ -14,12 +13,13 @@ from ...control.wrench import resisted
 from ...errors import ConfigError
 from ...numerics.arrays import Array
 from ...robot import Robot
-from ..inputs.joints import JointMonitor
-from ..inputs.stream import Contradicted, Fault
+from ...sensing.checks.following import FollowingWatcher, NotFollowing
+from ...sensing.checks.oscillation import Oscillation, OscillationWatcher
+from ...sensing.contact import ContactEstimator
+from ...sensing.joints import JointMonitor
+from ...sensing.stream import Contradicted, Fault
 from .base import LawDrive
-from .following import FollowingWatcher, NotFollowing
 from .hold import Hold
-from .oscillation import Oscillation, OscillationWatcher
 from .output import Output
 from .protocol import Support
 from .support import BiasTracker
@@ -51,7 +51,7 @@ class TorqueDrive(LawDrive[_Law]):
         return self.output.torque
 
     @property
-    def contact(self) -> Touch:
+    def contact(self) -> ContactEstimator:
         """What the law or else the hold knows of contact that the wrench misses."""
         return self.law.contact if self._stepping else self.hold.contact
 

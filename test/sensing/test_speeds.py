@@ -6,8 +6,8 @@ from reference_data import reference_file
 
 from safe_impedance_control import load_config
 from safe_impedance_control.robot import Robot
-from safe_impedance_control.supervisor.inputs.joints import JointMonitor
-from safe_impedance_control.supervisor.inputs.stream import JointSample, WrenchSample
+from safe_impedance_control.sensing.joints import JointMonitor
+from safe_impedance_control.sensing.stream import JointSample, WrenchSample
 from safe_impedance_control.supervisor.supervisor import Supervisor
 
 CONFIG = load_config()

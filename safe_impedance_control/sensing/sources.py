@@ -1,7 +1,7 @@
 """Picks the wrench's source."""
 
-from ...config.schema import WrenchConfig
-from ...robot import Robot
+from ..config.schema import WrenchConfig
+from ..robot import Robot
 from .estimate import EstimatedWrench
 from .sensor import SensedWrench
 from .wrench import NoWrench, WrenchSource

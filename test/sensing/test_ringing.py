@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from safe_impedance_control.numerics.ringing import LEAK, Ringing
+from safe_impedance_control.sensing.ringing import LEAK, Ringing
 
 TIME = np.arange(0, 3, 0.01)
 

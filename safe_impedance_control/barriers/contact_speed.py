@@ -6,16 +6,16 @@ import numpy as np
 
 from ..config import Config
 from ..numerics.arrays import Array
-from ..numerics.ringing import LEAK, Ringing
 from ..robot import Robot
-from .protocol import Priority, Rows, Situation
+from ..sensing.ringing import LEAK, Ringing
+from .protocol import FilterInput, Priority, Rows
 
 _MOBILITY = 0.012  # rad/s for each max_torque of error: stable on 20 kN/m, with the servo's lag
 _GROWTH, _MOST_GROWTH = 0.12, 100.0  # s in which it grows by e while the error lasts; its cap
 _NEAR = 0.25  # of max_torque: a smaller error is being met
 
 
-class Retreat:
+class ContactSpeedLimit:
     """Bounds the speed toward what a link has met, so that the sensed torque stays in the band.
 
     How stiff that thing is cannot be known. So the speed starts low, and grows while the error
@@ -47,7 +47,7 @@ class Retreat:
     def feel(self, unexplained: Array, doubt: Array, scale: float, dt: float) -> bool:
         """Take the sensed torque that nothing explains, give or take `doubt` [N·m].
 
-        `scale` is that of `Touch`. Return whether the arm has just met something.
+        `scale` is that of `ContactEstimator`. Return whether the arm has just met something.
         """
         contact = self._config.contact
         if contact.response == "report":
@@ -75,7 +75,7 @@ class Retreat:
             self.engaged = _MOBILITY * self._growth * error < self._config.position.max_speed
         return met
 
-    def update(self, arm: Situation) -> Rows | None:
+    def update(self, arm: FilterInput) -> Rows | None:
         """Take off `arm.nominal` what would approach too fast."""
         if not self.engaged:
             return None

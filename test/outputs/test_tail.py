@@ -5,8 +5,8 @@ import pytest
 from scipy.interpolate import CubicHermiteSpline
 
 from safe_impedance_control import load_config
+from safe_impedance_control.outputs.plan import Tail
 from safe_impedance_control.sim.trajectory_controller import TrajectoryController
-from safe_impedance_control.supervisor.drives.plan import Tail
 
 CONFIG = load_config()
 

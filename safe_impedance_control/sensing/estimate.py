@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ...config import Config
-from ...numerics.arrays import Array, clip, limit_norm
-from ...numerics.ringing import Ringing
-from ...robot import Robot
+from ..config import Config
+from ..numerics.arrays import Array, clip, limit_norm
+from ..robot import Robot
 from .joints import JointMonitor
+from .ringing import Ringing
 from .stream import Stream, WrenchSample
 from .wrench import WrenchSource, explain, has_wrong_sign
 

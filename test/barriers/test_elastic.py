@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from safe_impedance_control import load_config
-from safe_impedance_control.control.swing import Swing
+from safe_impedance_control.barriers.elastic import ElasticSpeedMargin
 from safe_impedance_control.robot import Robot
 from safe_impedance_control.sim.gen3 import build_plant
 
@@ -13,7 +13,7 @@ ROBOT.update_dynamics(CONFIG.robot.home, np.zeros(7))
 
 @pytest.mark.parametrize("axis", range(3))
 def test_the_sensors_show_how_fast_mujocos_tool_swings_once_it_is_let_go(axis):
-    plant, swing = build_plant("position", CONFIG, CONFIG.robot.home), Swing()
+    plant, swing = build_plant("position", CONFIG, CONFIG.robot.home), ElasticSpeedMargin()
     plant.follow(CONFIG.robot.home)
     for step in range(2000):
         plant.step(min(step / 1000, 1) * 20 * np.eye(6)[axis])
@@ -30,7 +30,7 @@ def test_the_sensors_show_how_fast_mujocos_tool_swings_once_it_is_let_go(axis):
 
 @pytest.mark.parametrize("dt", [0.0, 0.01])
 def test_a_wild_reading_is_forgotten_in_two_seconds(dt):
-    swing = Swing()
+    swing = ElasticSpeedMargin()
     for torque in (0.0, 1e9, 0.0):
         swing.feel(CONFIG, ROBOT.jacobian, np.full(7, torque), dt)
     assert swing.speed == CONFIG.workspace.speed
@@ -40,7 +40,7 @@ def test_a_wild_reading_is_forgotten_in_two_seconds(dt):
 
 
 def test_rigid_joints_do_not_swing():
-    swing, config = Swing(), load_config("gen3")
+    swing, config = ElasticSpeedMargin(), load_config("gen3")
     for torque in (0.0, 30.0):
         swing.feel(config, ROBOT.jacobian, np.full(7, torque), 0.01)
     assert swing.speed == 0

@@ -24,7 +24,7 @@ _COLUMNS = """limit threshold reach exerted usual loss slow_loss learned pressin
     known known_q known_weight onset"""
 
 
-class Touch:
+class ContactEstimator:
     """Splits what the joints exert beyond the model and the wrench into `usual` and the rest.
 
     A wrong gravity model changes as the arm travels, and a contact grows while it hardly does. So

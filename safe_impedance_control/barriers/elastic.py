@@ -8,7 +8,7 @@ from ..numerics.arrays import Array
 _FADING = 0.6  # s in which a Gen3's lowest mode dies down by e
 
 
-class Swing:
+class ElasticSpeedMargin:
     """A link turns against its motor at τ̇/k, where τ is the torque in the spring k between them.
 
     Attributes:

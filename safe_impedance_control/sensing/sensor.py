@@ -2,12 +2,12 @@
 
 import math
 
-from ...config import Config
-from ...config.schema import WrenchConfig
-from ...errors import ConfigError
-from ...numerics.arrays import Array
-from ...robot import Robot
-from ...robot.description import require_name
+from ..config import Config
+from ..config.schema import WrenchConfig
+from ..errors import ConfigError
+from ..numerics.arrays import Array
+from ..robot import Robot
+from ..robot.description import require_name
 from .joints import JointMonitor
 from .stream import Stream, WrenchSample
 from .wrench import WrenchSource, cross

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..motion.equilibrium import Equilibrium
-from ..motion.gains import Gains
 from ..numerics.arrays import Array
 from ..numerics.kernel import kernel
 from ..numerics.linear import row_dot
 from ..numerics.rotation import pose_error
+from .equilibrium import Equilibrium
+from .gains import Gains
 
 
 def task_acceleration(

@@ -6,9 +6,9 @@ from paper_law import pose_error
 from scipy.linalg import block_diag
 from scipy.spatial.transform import Rotation
 
-from safe_impedance_control.control.impedance import task_acceleration
 from safe_impedance_control.motion.equilibrium import Equilibrium
 from safe_impedance_control.motion.gains import Gains
+from safe_impedance_control.motion.impedance import task_acceleration
 
 GAINS = {
     "impedance.mass": np.array([2, 3, 4, 0.5, 0.6, 0.7]),

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...config import Config
-from ...numerics.arrays import Array
+from ..config import Config
+from ..numerics.arrays import Array
 
 _CRUISE = 0.05  # s for the next plan to arrive in
 _BRAKING = 0.12  # s

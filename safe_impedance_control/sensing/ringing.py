@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Array, clip
+from ..numerics.arrays import Array, clip
 
 _STAGE = 0.075  # s: two such lags leave a tenth of a Gen3's lowest mode
 _MEMORY = 0.3  # s, of the swings

@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from ...numerics.arrays import Array
-from ..inputs.stream import Fault
+from ..stream import Fault
 
 _SWING = 0.08  # rad/s of speed error that count as a swing
 _HALF_PERIOD = 0.3  # s: slower reversals are motion, not oscillation

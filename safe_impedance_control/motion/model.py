@@ -7,21 +7,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..config import Config
-from ..motion.equilibrium import Target
-from ..motion.gains import Gains
-from ..motion.plan import Plan
-from ..motion.pose import Pose, Stop
-from ..motion.posture import Posture
-from ..motion.press import Press
-from ..motion.progress import Progress
-from ..motion.protocol import Kind, Model
-from ..motion.twist import Twist, checked_twist
 from ..numerics.arrays import Array
 from ..numerics.integration import integrate
 from ..numerics.rotation import pose_error
 from ..robot import Robot
+from .equilibrium import Target
+from .gains import Gains
 from .impedance import task_acceleration
 from .joint_map import JointMap
+from .plan import Plan
+from .pose import Pose, Stop
+from .posture import Posture
+from .press import Press
+from .progress import Progress
+from .protocol import Kind, Model
+from .twist import Twist, checked_twist
 
 # In the order that they act on a tick. A new kind is one more entry.
 KINDS: tuple[type[Kind], ...] = (Press, Pose, Stop, Twist, Plan, Posture)

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ...config import Config
-from ...config.schema import WrenchConfig
-from ...errors import InputError
-from ...numerics.arrays import Array, limit_norm
-from ...robot import Robot
+from ..config import Config
+from ..config.schema import WrenchConfig
+from ..errors import InputError
+from ..numerics.arrays import Array, limit_norm
+from ..robot import Robot
 from .joints import JointMonitor
 from .stream import Stream, WrenchSample
 

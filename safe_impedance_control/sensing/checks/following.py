@@ -4,8 +4,8 @@ import numpy as np
 
 from ...config import Config
 from ...numerics.arrays import Array
-from ..inputs.joints import JointMonitor
-from ..inputs.stream import Fault
+from ..joints import JointMonitor
+from ..stream import Fault
 
 _STILL = 0.004  # rad
 _IGNORED_SHARE, _IGNORED_FOR = 0.25, 0.15  # of the rated torque; s

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...numerics.arrays import Array
 from ...robot import Robot
+from ..wrench import LEVER, explain
 from .balance import TorqueBalance, Weights
-from .wrench import LEVER, explain
 
 _LEAST = 6.0  # N of change, or its like as a moment, for a verdict
 _LEAST_UNFELT = 10.0  # N: a smaller offset may be a sensor's drift, and moves the tool little

@@ -7,7 +7,7 @@ import numpy as np
 from ...config import Config
 from ...numerics.arrays import Array, Table
 from ...robot import Robot
-from .joints import JointMonitor
+from ..joints import JointMonitor
 
 _LOOK = 0.05  # s between looks
 _CLEAR = 0.06  # of a joint's peak torque: a smaller one may be an offset, or the model's error

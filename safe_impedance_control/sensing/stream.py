@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from ...config import Config
-from ...numerics.arrays import Array
+from ..config import Config
+from ..numerics.arrays import Array
 
 _FORGIVEN = 0.1  # of a bad sample, for each good one
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ...config import Config
-from ...numerics.arrays import Array, all_finite
-from ...robot import Robot
-from .speeds import SpeedCheck
+from ..config import Config
+from ..numerics.arrays import Array, all_finite
+from ..robot import Robot
+from .checks.speeds import SpeedCheck
 from .stream import JointSample, Stream, stale_after
 
 _STEP = 0.04  # rad that a joint may seem to move in no time

@@ -5,7 +5,7 @@ from fixed_tuning import fixed_config
 from numpy.testing import assert_allclose
 from sample_arm import sample_config
 
-from safe_impedance_control.control.joint_map import JointMap
+from safe_impedance_control.motion.joint_map import JointMap
 
 
 def jacobian_with(sigmas, size, rng):

@@ -8,13 +8,13 @@ from ...config import Config
 from ...errors import InputError
 from ...numerics.arrays import Array
 from ...robot import Robot
+from ..joints import JointMonitor
+from ..stream import Contradicted, WrenchSample
+from ..wrench import WrenchSource
 from .balance import TorqueBalance
 from .contradiction import ContradictionFinder
 from .efforts import EffortCheck
 from .freeze import FreezeWatcher
-from .joints import JointMonitor
-from .stream import Contradicted, WrenchSample
-from .wrench import WrenchSource
 
 _RESTING = 5.0, 1.0  # N and N·m that a sensor may read with nothing on the tool
 _LONGEST = 0.12  # s between joint states, beyond which the balance starts again

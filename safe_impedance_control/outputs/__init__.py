@@ -1,0 +1,1 @@
+"""One output for each `control.command_interface`, and the plans that two of them send."""

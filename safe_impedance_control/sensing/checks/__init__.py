@@ -1,0 +1,1 @@
+"""One check of the inputs or of the loop a file. See `protocol`."""

@@ -1,1 +1,0 @@
-"""Joint states and the wrench, checked before anything acts on them."""
