@@ -8,6 +8,7 @@
       joints: [joint_1, joint_2, joint_3, joint_4, joint_5, joint_6, joint_7]
       tool_frame: end_effector_link
       base_frame: ""
+      gripper: ""
       gravity: [0.0, 0.0, -9.81]
       # A fifth under the nominal 0.3 and 0.18: a model heavier than the arm raises the loop gain.
       rotor_inertia: [0.24, 0.24, 0.24, 0.24, 0.144, 0.144, 0.144]

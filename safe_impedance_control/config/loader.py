@@ -13,6 +13,7 @@ from ..errors import ConfigError
 from .addressing import PARAMS_FILE, ROS_OWN_KEYS, Reader, read_document
 from .conditions import require_conditions
 from .document import Entry
+from .grippers import GRIPPERS
 from .parameter import PER_JOINT
 from .paths import share_folder
 from .plausibility import Yardstick, require_plausible
@@ -108,6 +109,10 @@ def assemble(
             factor, source = parameter.derived
             values[key] = np.round(factor * values[source], 9)
         sections[section][name] = values[key] = _convert(key, values[key], joint_count)
+    gripper, wrench = GRIPPERS.get(values["robot.gripper"]), sections["wrench"]
+    if gripper and wrench["source"] == "sensor" and not wrench["tool_mass"]:
+        wrench["tool_mass"] = gripper.mass
+        wrench["tool_com"] = _convert("wrench.tool_com", [0, 0, gripper.com], joint_count)
     config = Config(**{name: SECTIONS[name](**entries) for name, entries in sections.items()})
     require_plausible(config, written)
     return config

@@ -46,7 +46,7 @@ class Parameter:
     def allowed(self) -> str:
         """The range of a value, in words."""
         if self.choices:
-            return " or ".join(str(choice) for choice in self.choices)
+            return " or ".join(str(choice) or "empty" for choice in self.choices)
         bounds = ((">", self.above), (">=", self.at_least), ("<=", self.at_most))
         parts = [f"{sign} {bound:g}" for sign, bound in bounds if bound is not None]
         return ", ".join([*parts, ".inf for no limit"] if self.infinite else parts)

@@ -5,6 +5,7 @@ from typing import Any, get_type_hints
 
 import numpy as np
 
+from .grippers import GRIPPERS
 from .obstacles import obstacle_text
 from .parameter import PER_JOINT, Array, Parameter, parameter
 
@@ -34,6 +35,13 @@ class RobotConfig:
     base_frame: str = parameter(
         "The link whose axes are the base axes. Empty: the link that the first joint sits on.",
         kind=str,
+        live=False,
+    )
+    gripper: str = parameter(
+        "The gripper on `end_effector_link`, if any. Its weight and body are added to a URDF that "
+        "lacks it.",
+        kind=str,
+        choices=("", *GRIPPERS),
         live=False,
     )
     gravity: Array = parameter(
@@ -246,7 +254,13 @@ class WrenchConfig:
         choices=(1, -1),
         live=False,
     )
-    tool_mass: float = parameter("Mass that hangs on the sensor.", "kg", at_least=0, at_most=500)
+    tool_mass: float = parameter(
+        "Mass that hangs on the sensor, `robot.gripper` included: 0 at the start stands for that "
+        "alone. With no sensor, mass that the model lacks.",
+        "kg",
+        at_least=0,
+        at_most=500,
+    )
     tool_com: Array = parameter("Its centre of mass, in the tool frame.", "m", size=3, spatial=True)
     deadband: Array = parameter("Ignored part of a sensed wrench.", "N, N·m", size=2, at_least=0)
     estimate_deadband: Array = parameter(

@@ -11,10 +11,12 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from ..config.grippers import GRIPPERS
 from ..config.paths import resolve_path, share_folder
 from ..config.schema import URDF_FROM_TOPIC, RobotConfig
 from ..config.urdf_source import is_xml, split_arguments
 from ..errors import ConfigError
+from .gripper import FLANGE, gripper_elements
 from .urdf_text import has_macros, parse, read_urdf
 
 MAX_JOINTS = 1000  # of any type. A humanoid with hands has 200.
@@ -82,6 +84,20 @@ class Description:
             return cls(read_urdf(path, arguments), path.parent)
         except ConfigError as error:
             raise ConfigError(f"{path}: {error}") from None
+
+    def with_gripper(self, config: RobotConfig) -> "Description":
+        """Return the arm with `robot.gripper` on its flange, unless it has that one already."""
+        gripper = GRIPPERS.get(config.gripper)
+        if gripper is None or config.prefix + gripper.joint in self._joints:
+            return self
+        flange = config.prefix + FLANGE
+        require_name("flange", flange, self.links, " (robot.gripper is for a Gen3)")
+        for name, other in GRIPPERS.items():
+            if config.prefix + other.joint in self._joints:
+                raise ConfigError(f"robot.gripper is {config.gripper}, but the URDF has a {name}")
+        root = self.tree()
+        root.extend(gripper_elements(gripper, config.prefix))
+        return Description(ElementTree.tostring(root, encoding="unicode"), self.folder)
 
     def tree(self) -> ElementTree.Element:
         """Return a copy of the URDF's root element, to read or to add to."""

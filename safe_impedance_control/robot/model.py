@@ -1,5 +1,6 @@
 """The arm's kinematics and dynamics, in base axes, through Pinocchio."""
 
+import copy
 import math
 
 import numpy as np
@@ -31,7 +32,7 @@ class Robot:
     def __init__(self, config: RobotConfig, description: Description | None = None) -> None:
         """Build the model from `description`, or else from the file that `config` names."""
         self.config = config
-        self.description = description or Description.from_path(config.urdf)
+        self.description = (description or Description.from_path(config.urdf)).with_gripper(config)
         self.joints, self.base_frame, self.tool_frame = self.description.controlled(config)
         self.size = size = len(self.joints)
         reduced = self.description.reduced(self.joints)
@@ -59,10 +60,11 @@ class Robot:
 
     def copy(self) -> "Robot":
         """Return the same model with results of its own."""
-        twin = Robot(self.config, self.description)
-        for index in range(self.model.njoints):
-            twin.model.inertias[index] = self.model.inertias[index]
-        twin._load, twin.scene = self._load, self.scene
+        twin = copy.copy(self)
+        twin.model = self.model.copy()
+        twin._data = twin.model.createData()
+        twin.update_kinematics(self._rest, self._rest)
+        twin.update_dynamics(self._rest, self._rest)
         return twin
 
     def carry(self, wrench: WrenchConfig) -> None:

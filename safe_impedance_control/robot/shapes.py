@@ -18,6 +18,7 @@ from ..errors import ConfigError
 from ..numerics.arrays import Array
 from .capsules import TOLERANCE, Capsule, box_excess, cover
 from .description import Description
+from .gripper import FINGERS
 
 if TYPE_CHECKING:
     from .model import Robot
@@ -100,7 +101,7 @@ def link_parts(description: Description) -> tuple[dict[str, list[Part]], dict[st
     lacking = {}
     for link in description.tree().findall("link"):
         name = link.attrib["name"]
-        if not link.findall("collision") and _is_solid(link):
+        if not link.findall("collision") and _is_solid(link) and not name.endswith((*FINGERS,)):
             lacking[name] = "no <collision> in the URDF"
         for collision in link.findall("collision"):
             try:

@@ -6,10 +6,13 @@ import mujoco
 import numpy as np
 
 from ..config import Config
+from ..config.grippers import GRIPPERS
 from ..config.schema import MODEL_ROTOR_SHARE
 from ..numerics.arrays import Array
 from ..numerics.kernel import kernel
 from ..robot import Description
+from ..robot.gripper import BODY
+from .gripper import Fingers, Part
 
 STEP = 0.001  # s
 _SERVO = 80.0  # rad/s: the position loop, which lags by 2/80 s
@@ -51,7 +54,9 @@ class Plant:
         position: The tool's origin in the base frame.
         torque: What the motors delivered in the last step.
         wrench: The true external wrench on the tool in the last step, in base axes. It includes
-            the payload's weight.
+            the weight of the payload, and of a part that is held.
+        gripper: The fingers of `robot.gripper`, if there is one.
+        part: What they can pick up, if anything.
         surface: What the tool's origin presses on, if anything.
         obstacle: What a link presses on, if anything.
         obstacle_force: Its force on that link in the last step, in base axes.
@@ -70,6 +75,7 @@ class Plant:
     ) -> None:
         """Build the arm that `config` describes, at rest on `q`, with scaled drive figures."""
         description = description or Description.from_path(config.robot.urdf)
+        description = description.with_gripper(config.robot)
         joints, base, tool = description.controlled(config.robot)
         self.model = model = _compile(description.reduced(joints), base, tool, config.robot.gravity)
         model.dof_armature[:] = rotor_scale * config.robot.rotor_inertia / MODEL_ROTOR_SHARE
@@ -91,8 +97,18 @@ class Plant:
         self._link_pushes = np.zeros_like(data.xfrc_applied)
         self._payload, self._obstructed, self._laden = model.body("payload"), False, False
         self._load = data.xfrc_applied[model.body("load").id]
+        gripper = GRIPPERS.get(config.robot.gripper)
+        self.gripper = Fingers(gripper) if gripper else None
+        self.part: Part | None = None
+        self._held: Part | None = None
+        self._flange = config.robot.prefix + BODY
+        # As moments of mass: the mass, then the mass times its centre in the tool frame.
+        self._carried, self._on_sensor, self._gripper_on_sensor = np.zeros((3, 4))
+        if gripper and config.wrench.source == "sensor":
+            mujoco.mj_kinematics(model, data)
+            self._gripper_on_sensor = self._moments(gripper.mass, np.array([0, 0, gripper.com]))
         data.qpos[:] = q
-        self._refresh()
+        self._load_tool()
         self.torque[:] = data.qfrc_bias
 
     def perturb(self, level: float, rng: np.random.Generator) -> None:
@@ -105,10 +121,13 @@ class Plant:
         self.settle()
 
     def carry(self, mass: float, com: Array) -> None:
-        """From now on, carry this point mass [kg] at `com` in the tool frame, and no other."""
-        self._payload.mass[:], self._payload.ipos[:] = max(mass, _WEIGHTLESS), com
-        self._laden = mass > 0
-        self._refresh()
+        """From now on, carry this point mass [kg] at `com` in the tool frame, and no other.
+
+        As in `wrench.tool_mass`, it includes the gripper if that hangs on a sensor.
+        """
+        self._carried = np.array([mass, *(mass * np.asarray(com))]) - self._gripper_on_sensor
+        self._carried *= self._carried[0] > _WEIGHTLESS
+        self._load_tool()
 
     def settle(self) -> None:
         """Have the motors hold the resting arm and its payload, as they do before any command."""
@@ -131,6 +150,8 @@ class Plant:
             self.wrench[:3] += self.surface.force(self.position)
         if self.obstacle or self._obstructed:
             self._meet_obstacle()
+        if self.gripper:
+            self._grip(self.gripper)
         self._load[:] = self.wrench
         if self._laden:
             self.wrench += self._weight()
@@ -183,12 +204,43 @@ class Plant:
         mujoco.mj_step1(self.model, self.data)
 
     def _weight(self) -> Array:
-        """Return the payload's weight as a wrench on the tool."""
-        weight = np.zeros(6)
-        if self._laden:
-            weight[:3] = self._payload.mass * self.model.opt.gravity
-            mujoco.mju_cross(weight[3:], self.rotation @ self._payload.ipos, weight[:3])
+        """Return the weight of what hangs on the sensor, as a wrench on the tool."""
+        weight, gravity = np.zeros(6), self.model.opt.gravity
+        weight[:3] = self._on_sensor[0] * gravity
+        mujoco.mju_cross(weight[3:], self.rotation @ self._on_sensor[1:], gravity)
         return weight
+
+    def _moments(self, mass: float, on_flange: Array) -> Array:
+        """Return the moments of a point mass that is placed in the flange's frame."""
+        centre = self.rotation.T @ (self.link_point(self._flange, on_flange) - self.position)
+        return mass * np.array([1.0, *centre])
+
+    def _load_tool(self) -> None:
+        """Put the payload and the part that is held on the arm."""
+        load = self._carried.copy()
+        if self._held and self._held.grip is not None:
+            load += self._moments(self._held.mass, self._held.grip)
+        self._payload.mass[:] = max(load[0], _WEIGHTLESS)
+        self._payload.ipos[:] = load[1:] / self._payload.mass
+        self._on_sensor = load + self._gripper_on_sensor
+        self._laden = bool(self._on_sensor[0] > 0)
+        self._refresh()
+
+    def _grip(self, fingers: Fingers) -> None:
+        """Move the fingers, take or leave the part, and add its shelf's force to `wrench`."""
+        if not (self.part or self._held or fingers.opening != fingers.target):
+            return
+        flange, gravity = self.data.body(self._flange), self.model.opt.gravity
+        holds = fingers.step(STEP, self.part, flange.xpos, flange.xmat.reshape(3, 3))
+        if (held := self.part if holds else None) is not self._held:
+            if self._held:
+                self._held.drop(gravity)
+            self._held = held
+            self._load_tool()
+        if held:
+            force, moment = held.support(gravity), np.zeros(3)
+            mujoco.mju_cross(moment, held.position - self.position, force)
+            self.wrench += (*force, *moment)
 
     def _meet_obstacle(self) -> None:
         applied, obstacle = self.data.xfrc_applied, self.obstacle
