@@ -69,6 +69,7 @@ GEN3 = Figures(
     sensor_noise=_pair(0.03, 0.01),
 )
 _COLUMNS = " ".join(entry.name for entry in fields(Figures)) + " damping phase peak target sensed"
+_COLUMNS += " following torque_mode"
 
 
 class ElasticPlant(Plant):
@@ -94,11 +95,12 @@ class ElasticPlant(Plant):
         """Build the arm with its motors at rest on `q`. `rng` gives the phases of the ripple."""
         super().__init__(config, q, 0.0, 0.0, description)
         self.figures, self.torque_noise = figures, figures.sensor_noise
-        self._torque_mode, self._following = torque_mode, False
+        self._torque_mode = torque_mode
         self._drives = drives = table(_JOINTS, _COLUMNS)
         for entry in fields(figures):
             drives[entry.name] = getattr(figures, entry.name)
         drives["phase"], drives["peak"] = rng.uniform(0, 2 * math.pi, _JOINTS), self.peak
+        drives["torque_mode"] = torque_mode
         # MuJoCo integrates a joint's damping implicitly, which keeps the light wrist stable.
         drives["damping"] = 2 * figures.damping_ratio * figures.stiffness / _LOWEST_MODE
         self.model.dof_damping[:] = drives["damping"]
@@ -124,17 +126,24 @@ class ElasticPlant(Plant):
     def command(self, torque: Array) -> None:
         """Hold this torque, saturated at the peak, until the next one."""
         super().command(torque)
-        self._following = False
+        self._drives["following"] = False
 
     def follow(self, target: Array) -> None:
         """Have the position servo head for `target`. It yields only where its motor saturates."""
-        self._drives["target"], self._following = target, True
+        self._drives["target"], self._drives["following"] = target, True
+
+    def drive(self, following: Array, torque_mode: Array, target: Array, torque: Array) -> None:
+        """Give each joint a mode of its own: those that are not `following` take `torque`."""
+        super().command(torque)
+        drives = self._drives
+        drives["following"], drives["torque_mode"] = following, torque_mode
+        drives["target"] = target
 
     def step(self, push: Array) -> None:
         """Advance 1 ms with the wrench `push` on the tool."""
         super().step(push)
         motors, links = (self.q, self.dq, self.torque), (self._link_q, self._link_dq, self._spring)
-        _turn_motors(self._drives, self._following, self._torque_mode, *motors, *links)
+        _turn_motors(self._drives, *motors, *links)
 
     def mass_matrix(self) -> Array:
         """Return the joint-space inertia, as if the motors were rigidly geared to the links."""
@@ -149,8 +158,6 @@ class ElasticPlant(Plant):
 @kernel
 def _turn_motors(
     drives: Table,
-    following: bool,
-    torque_mode: bool,
     q: Array,
     dq: Array,
     torque: Array,
@@ -164,13 +171,13 @@ def _turn_motors(
         carried = spring[i] - drive["damping"] * link_dq[i]
         ripple = math.sqrt(2) * math.sin(_RIPPLE_ORDER * q[i] + drive["phase"])
         error = drive["sensor_offset"] + drive["sensor_ripple"] * ripple
-        if torque_mode and not following:
+        if drive["torque_mode"] and not drive["following"]:
             inertia, viscous = drive["loop_inertia"], drive["loop_damping"]
             coulomb, motor = drive["sensor_friction"], torque[i] - error
         else:
             inertia, viscous = drive["rotor_inertia"], drive["viscous_friction"]
             coulomb = drive["friction"] + drive["load_friction"] * abs(carried)
-            if following:  # a speed loop, at twice the rate of the position loop around it
+            if drive["following"]:  # a speed loop, at twice the rate of the position loop
                 lag = drive["lag"]
                 change = 2 * STEP / lag * ((drive["target"] - q[i]) / lag - dq[i])
                 speed = dq[i] + change

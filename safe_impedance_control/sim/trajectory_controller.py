@@ -22,6 +22,7 @@ class TrajectoryController:
     Attributes:
         blends: Whether it does as `allow_trajectory_replacement` does, in the releases that have
             it: a late plan is then played from its beginning, whatever its stamp says.
+        last_torque: What a plan that begins in the future is led into from.
     """
 
     def __init__(self, takes_efforts: bool, continuous: ArrayLike = True) -> None:
@@ -30,7 +31,7 @@ class TrajectoryController:
         self._turn = np.atleast_1d(2 * math.pi * np.asarray(continuous, dtype=float))
         self._times: list[float] = []
         self._points = np.zeros((0, 3, 0))  # position, velocity and effort of each
-        self._cubic, self._torque = True, np.zeros(0)
+        self._cubic, self.last_torque = True, np.zeros(0)
 
     @property
     def has_plan(self) -> bool:
@@ -71,7 +72,7 @@ class TrajectoryController:
                 times, points = kept + times, np.vstack([list(map(self.sample, kept)), points])
         elif times[0] > now:
             start = q + self._turn * np.rint((plan.positions[0] - q) / (2 * math.pi))
-            effort = self._torque if len(self._torque) else 0 * q
+            effort = self.last_torque if len(self.last_torque) else 0 * q
             times, points = [now, *times], np.vstack([[[start, dq, effort]], points])
         self._times, self._points, self._cubic = times, np.ascontiguousarray(points), cubic
 
@@ -87,7 +88,7 @@ class TrajectoryController:
 
     def torque(self, now: float, q: Array, dq: Array, gains: ServoConfig, clamp: Array) -> Array:
         """Return the plan's effort, plus a PD on the measured `q` and `dq` within ±`clamp`."""
-        self._torque = torque = np.empty(len(q))
+        self.last_torque = torque = np.empty(len(q))
         desired = self.sample(now)
         _servo(desired, self._turn, gains.stiffness, gains.damping, clamp, q, dq, torque)
         return torque
