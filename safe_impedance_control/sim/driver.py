@@ -8,11 +8,11 @@ from ..config import Config
 from ..errors import InputError
 from ..numerics.arrays import Array
 from ..outputs.plan import Plan
+from ..outputs.player import TrajectoryController
 from ..robot import Robot
 from ..sensing.stream import JointSample, WrenchSample
 from .gen3 import ElasticPlant
 from .plant import STEP, Plant
-from .trajectory_controller import TrajectoryController
 
 NOISE = {"q": 1e-5, "dq": 0.005, "force": 0.1, "moment": 0.005}  # σ, in SI
 

@@ -7,7 +7,7 @@ from scipy.signal import lfilter
 from safe_impedance_control.identify.commands import Commands
 from safe_impedance_control.identify.regression import Series, Solution, Term
 from safe_impedance_control.outputs.plan import Plan
-from safe_impedance_control.sim.trajectory_controller import TrajectoryController
+from safe_impedance_control.outputs.player import TrajectoryController
 
 TIME = np.arange(400) * 0.05
 

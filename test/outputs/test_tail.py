@@ -6,7 +6,7 @@ from scipy.interpolate import CubicHermiteSpline
 
 from safe_impedance_control import load_config
 from safe_impedance_control.outputs.plan import Tail
-from safe_impedance_control.sim.trajectory_controller import TrajectoryController
+from safe_impedance_control.outputs.player import TrajectoryController
 
 CONFIG = load_config()
 

@@ -6,8 +6,8 @@ from ros_harness import Rig
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from safe_impedance_control import InputError, topics
+from safe_impedance_control.outputs.player import TrajectoryController
 from safe_impedance_control.ros.hardware import read_plan
-from safe_impedance_control.sim.trajectory_controller import TrajectoryController
 
 
 def test_the_position_path_gives_way_to_an_estimated_push(tmp_path):

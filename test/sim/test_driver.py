@@ -7,10 +7,10 @@ import pytest
 
 from safe_impedance_control import InputError, load_config
 from safe_impedance_control.outputs.plan import Plan
+from safe_impedance_control.outputs.player import TrajectoryController
 from safe_impedance_control.robot import Description, Robot
 from safe_impedance_control.sim.driver import EffortDriver
 from safe_impedance_control.sim.gen3 import build_plant
-from safe_impedance_control.sim.trajectory_controller import TrajectoryController
 
 CONFIG = load_config("gen3_current")
 REST = np.zeros(1)

@@ -7,9 +7,9 @@ from stack_harness import PHYSICS, Stack, require
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from safe_impedance_control import InputError, load_config, topics
+from safe_impedance_control.outputs.player import TrajectoryController
 from safe_impedance_control.ros import messages
 from safe_impedance_control.ros.hardware import read_plan
-from safe_impedance_control.sim.trajectory_controller import TrajectoryController
 
 JOINTS = list(load_config().robot.joints)
 

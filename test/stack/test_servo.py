@@ -11,11 +11,11 @@ from stack_harness import PHYSICS, Stack, require
 from trajectory_msgs.msg import JointTrajectory
 
 from safe_impedance_control import load_config, topics
+from safe_impedance_control.outputs.player import TrajectoryController
 from safe_impedance_control.robot import Robot
 from safe_impedance_control.ros import messages
 from safe_impedance_control.ros.hardware import read_plan
 from safe_impedance_control.ros.launching import servo
-from safe_impedance_control.sim.trajectory_controller import TrajectoryController
 
 CONFIG = load_config("gen3")
 JOINTS = list(CONFIG.robot.joints)

@@ -11,7 +11,7 @@ from ..config.schema import ServoConfig
 from ..errors import InputError
 from ..numerics.arrays import Array
 from ..numerics.kernel import kernel
-from ..outputs.plan import Plan
+from .plan import Plan
 
 _AT_REST = 1.2e-7  # rad/s: its bound on the last point's velocity
 
