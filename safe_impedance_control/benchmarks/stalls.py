@@ -22,10 +22,10 @@ from .support.arms import (
     direction,
     draws,
     free_move,
-    is_roomy,
     launch,
     working_posture,
 )
+from .support.journeys import send_plan
 from .support.measures import joined, judge, judge_limits, motion, on_tool, sending, tool_pose
 from .support.trials import Case, Result, add_case_arguments, run_cases
 
@@ -44,7 +44,7 @@ def stall(arm: str, seed: int) -> Result:
         about=f"{1e3 * length:.0f} ms in a {'plan' if planned else 'move'}: {kind.value}"
     )
     if planned:
-        lasts = _send_plan(loop, rng, start)
+        lasts = send_plan(loop, rng, start)[1]
     else:
         motion(loop).set_pose(tool_pose(loop, TRAVEL * way))
         lasts = TRAVEL / config.target.speed[0]
@@ -79,18 +79,6 @@ def _record_targets(loop: Loop) -> list[Array]:
     return targets
 
 
-def _send_plan(loop: Loop, rng: np.random.Generator, near: Array, reach: float = 0.6) -> float:
-    """Send the joints to a posture `near` one, at up to 70% of a limit. Return the time [s]."""
-    here = loop.plant.q.copy()
-    while True:
-        goal = near + rng.uniform(-reach, reach, len(near))
-        if all(is_roomy(q) for q in np.linspace(near, goal, 8)):
-            break
-    lasts = max(1.5 * float((np.abs(goal - here) / loop.config.limits.velocity).max()) / 0.7, 1.0)
-    motion(loop).set_trajectory([lasts], [goal], [0 * goal])
-    return lasts
-
-
 def mixed_work(timing: Timing, arm: str, seed: int) -> Result:
     """Do a minute of moves, plans, jogs, streams, pushes, presses and holds, through any stops."""
     rng, result, stops = draws(seed), Result(), 0
@@ -123,7 +111,9 @@ def _move(loop: Loop, rng: np.random.Generator, home: Array) -> Trace:
 
 def _plan(loop: Loop, rng: np.random.Generator, home: Array) -> Trace:
     before = _stop(loop)
-    return joined([before, loop.run(_send_plan(loop, rng, np.array(loop.world.start), 0.25) + 0.3)])
+    return joined(
+        [before, loop.run(send_plan(loop, rng, np.array(loop.world.start), 0.25)[1] + 0.3)]
+    )
 
 
 def _jog(loop: Loop, rng: np.random.Generator, home: Array) -> Trace:

@@ -32,6 +32,8 @@ def test_the_report_has_the_spread_and_every_failing_seed(capsys):
     ("name", "case", "arm", "figure"),
     [
         ("stalls", "stall", "position", "target's step [mrad]"),
+        ("force", "unset", "current", "peak [N]"),
+        ("force", "time-unset", "servo", "time [s]"),
     ],
 )
 def test_one_run_gives_its_figure(name, case, arm, figure, capsys):

@@ -1,10 +1,11 @@
 """What a user can see of a run: the plant, and what the controller says."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
+from ...config import update_config
 from ...errors import InputError
 from ...numerics.arrays import Array
 from ...sim.loop import NO_PUSH, Loop, Push
@@ -18,6 +19,18 @@ def motion(loop: Loop) -> Any:
     if loop.supervisor.faulted:
         raise InputError(loop.supervisor.reason)
     return loop.supervisor.motion
+
+
+def change(loop: Loop, settings: Mapping[str, Any]) -> None:
+    """Set parameters while the controller runs."""
+    loop.supervisor.reconfigure(update_config(loop.supervisor.status().config, settings))
+
+
+def warnings(loop: Loop) -> list[str]:
+    """Return all that the controller holds against the situation."""
+    supervisor = loop.supervisor
+    logged = [text for level, text in supervisor.events if level != "info"]
+    return [text for text in (supervisor.reason, supervisor.progress().reason, *logged) if text]
 
 
 def tool_pose(loop: Loop, offset: Array | float = 0.0) -> Array:
