@@ -9,12 +9,12 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @cache
-def starts_nodes(path):
-    return bool(re.search(r"ros_harness|stack_harness", path.read_text()))
+def runs_in_real_time(path):
+    return bool(re.search(r"\bRig\(|stack_harness", path.read_text()))
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if starts_nodes(item.path):
+        if runs_in_real_time(item.path):
             item.add_marker(pytest.mark.realtime)

@@ -1,10 +1,17 @@
-"""The real nodes as processes, and a probe that talks to them over real ROS 2."""
+"""The real nodes as processes, and a probe that talks to them over real ROS 2.
 
+Use a LockedRig, which no load on the machine can disturb, unless the test is about real time.
+"""
+
+import os
+import signal
 import time
 from collections import deque
+from pathlib import Path
 
 import numpy as np
 import pytest
+from real_time import require_real_time
 
 rclpy = pytest.importorskip("rclpy", reason="no ROS 2 here: `make test` brings its own")
 
@@ -15,10 +22,11 @@ from rclpy.executors import SingleThreadedExecutor  # noqa: E402
 from rclpy.parameter import Parameter  # noqa: E402
 from rclpy.qos import QoSProfile, ReliabilityPolicy  # noqa: E402
 from rclpy.signals import SignalHandlerOptions  # noqa: E402
+from sensor_msgs.msg import JointState  # noqa: E402
 from std_srvs.srv import Trigger  # noqa: E402
 
 from safe_impedance_control import topics  # noqa: E402
-from safe_impedance_control.ros import messages  # noqa: E402
+from safe_impedance_control.ros import lockstep, messages  # noqa: E402
 from safe_impedance_control.ros.ports import Inbox  # noqa: E402
 from safe_impedance_control.ros.processes import (  # noqa: E402
     NodeProcess,
@@ -26,7 +34,8 @@ from safe_impedance_control.ros.processes import (  # noqa: E402
     private_namespace,
 )
 
-STARTUP = 120.0  # s; a first start compiles
+STARTUP = 300.0  # s; a first start compiles
+NODE_NAMES = {"controller_node": topics.CONTROLLER_NODE, "guard_node": topics.GUARD_NODE}
 BEST_EFFORT = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
@@ -61,9 +70,18 @@ class Rig:
         arguments = list(ros_args)
         for name, value in parameters.items():
             arguments += ["-p", f"{name.replace('__', '.')}:={value}"]
-        log = self._logs / f"{len(self.processes)}_{executable}.log"
-        self.processes.append(NodeProcess(executable, self.namespace, log, arguments))
+        log = self._logs / f"{len(self.processes)}_{Path(executable).stem}.log"
+        flags = self._flags(executable)
+        self.processes.append(NodeProcess(executable, self.namespace, log, arguments, flags))
         return self.processes[-1]
+
+    def _flags(self, executable):
+        if executable == "sim_node":
+            require_real_time()
+        return []
+
+    def now(self):
+        return time.monotonic()
 
     def listen(self, kind, topic, keep=None):
         """Return a deque that fills with a topic's messages while the rig spins."""
@@ -72,19 +90,27 @@ class Rig:
         return heard
 
     def spin(self, seconds):
-        end = time.monotonic() + seconds
-        while time.monotonic() < end:
+        end = self.now() + seconds
+        while self.now() < end - 1e-6:
+            self._pass_time()
             for action in self.each_spin:
                 action()
-            time.sleep(0.003)
+
+    def _pass_time(self):
+        time.sleep(0.003)
 
     def until(self, condition, timeout=10.0):
         """Spin until `condition` returns something true, and return that."""
-        end = time.monotonic() + timeout
+        end, real_end = self.now() + timeout, time.monotonic() + timeout
         while not (result := condition()):
-            assert time.monotonic() < end, f"timed out; the controller says {self.status()}"
+            in_time = self.now() < end or time.monotonic() < real_end
+            assert in_time, f"timed out; the controller says {self.status()}"
             self.spin(0.005)
         return result
+
+    def _await(self, condition, timeout=STARTUP):
+        """Wait for what needs no ticks, such as discovery."""
+        return self.until(condition, timeout)
 
     def status(self, node=topics.CONTROLLER_NODE):
         """Return a node's newest diagnostics, with `level` and `message` among the values."""
@@ -102,8 +128,9 @@ class Rig:
         """Publish, once someone listens."""
         if topic not in self._publishers:
             publisher = self.node.create_publisher(type(message), topic, qos)
-            self.until(publisher.get_subscription_count, STARTUP)
-            self.spin(0.2)  # the subscriber may learn of the match a little later
+            self._await(publisher.get_subscription_count)
+            later = time.monotonic() + 0.2  # the subscriber may learn of the match a little later
+            self._await(lambda: time.monotonic() > later)
             self._publishers[topic] = publisher
         self._publishers[topic].publish(message)
 
@@ -119,9 +146,9 @@ class Rig:
                 kind, f"{topics.CONTROLLER_NODE}/{service}"
             )
         client = self._clients[service]
-        self.until(client.service_is_ready, STARTUP)
+        self._await(client.service_is_ready)
         future = client.call_async(request)
-        self.until(lambda: self.executor.spin_once(0) or future.done())
+        self._await(lambda: self.executor.spin_once(0) or future.done(), 30.0)
         return future.result()
 
     def trigger(self, service):
@@ -140,3 +167,67 @@ class Rig:
 
     def tool_position(self):
         return self.tool_pose()[:3, 3]
+
+
+class LockedRig(Rig):
+    """The nodes in lockstep with sim_node, which must be launched. Seconds are simulated ones.
+
+    If it `leads`, time passes only while it spins, and as fast as it can. For a client or another
+    program that keeps its own time, let it not lead: the world then runs, up to real time.
+    """
+
+    def __init__(self, log_folder, leads=True):
+        super().__init__(log_folder)
+        self._leads, self._time, self._absent = leads, 0.0, set()
+        self._follower = lockstep.Follower(self.node, lockstep.LEADER)
+        self._states = Inbox(self.node, JointState, topics.JOINT_STATES)
+
+    def signal(self, process, number):
+        """Kill, freeze or continue a node, and have the world go on without waiting for it."""
+        process.send_signal(number)
+        if number == signal.SIGCONT:
+            self._absent.discard(process)
+            return
+        os.waitid(os.P_PID, process.pid, os.WEXITED | os.WSTOPPED | os.WNOWAIT)
+        self._absent.add(process)
+        self._follower.dismiss(NODE_NAMES[Path(process.executable).stem])
+
+    def now(self):
+        if not self._time:
+            self._await(self._look)
+        return self._time if self._leads else self._look()
+
+    def _flags(self, executable):
+        return [lockstep.FLAG, *[lockstep.LED_FLAG] * (self._leads and executable == "sim_node")]
+
+    def _look(self):
+        if self._leads:
+            self._time = self._follower.time if self._follower.wait() else 0.0
+        elif state := self._states.newest():
+            self._time = messages.to_seconds(state.header.stamp)
+        return self._time
+
+    def _pass_time(self):
+        if not self._leads:
+            before = self._time
+            self._await(lambda: self._look() > before)
+            return
+        self._await(self._all_take_part)
+        self._follower.rest(0.01)
+        self._await(self._look)
+
+    def _all_take_part(self):
+        running = (p for p in self.processes if p not in self._absent and p.poll() is None)
+        names = {NODE_NAMES.get(Path(process.executable).stem) for process in running} - {None}
+        if not (all_do := names <= set(self._follower.members)):
+            self._follower.wait()
+        return all_do
+
+    def _await(self, condition, timeout=STARTUP):
+        end = time.monotonic() + timeout
+        while not (result := condition()):
+            sim = next((p for p in self.processes if p.executable == "sim_node"), None)
+            assert sim is None or sim.poll() is None, sim.output()
+            assert time.monotonic() < end, f"timed out; the controller says {self.status()}"
+            time.sleep(0.002)
+        return result

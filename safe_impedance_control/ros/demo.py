@@ -1,8 +1,10 @@
-"""`make demo`: pushes a simulated arm, through the real nodes and real ROS 2."""
+"""`make demo`: pushes a simulated arm, through the real nodes and real ROS 2.
+
+The nodes run in lockstep with the simulator, so a busy machine gives the same figures.
+"""
 
 import argparse
 import sys
-import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
@@ -23,14 +25,20 @@ from ..robot import Robot
 from ..sim.pushes import Pulse, scripted_push
 from ..sim.scenarios import describe, figures
 from ..sim.trace import Trace
-from . import messages
+from . import lockstep, messages
 from .ports import Inbox, outbox
 from .processes import NodeProcess, isolate, private_namespace
 
+_PROFILE = "gen3_current"
 # They are stopped from last to first, so that none sees the others' end as a fault.
-_NODES = {"sim_node": ["-p", "mismatch:=0.3"], "controller_node": [], "guard_node": []}
+_NODES = {
+    "sim_node": (["-p", "plant:=current", "-p", "mismatch:=0.3"], [lockstep.LED_FLAG]),
+    "controller_node": ([], []),
+}
 _TITLES = {"push": "A gentle push", "limit": "A hard push into a joint limit"}
-_PATIENCE = 180.0  # s; the first start compiles the control step
+_SAMPLING = 0.005  # s
+_SETTLING = 2.0  # s before the first push
+_START = 10.0  # s in which the controller must become active
 
 
 class Experimenter(Node):
@@ -42,38 +50,27 @@ class Experimenter(Node):
         self._joints = messages.JointStateReader(self, robot.joints)
         self._diagnostics = Inbox(self, DiagnosticArray, topics.DIAGNOSTICS, 10)
         self._push = outbox(self, WrenchStamped, topics.PUSH)
+        self._turns = lockstep.Follower(self, lockstep.LEADER)
         self.status = "not heard from"
 
-    def until(self, done: Callable[[], bool]) -> None:
-        """Call `done` every millisecond or two until it is true."""
-        deadline, name = (
-            time.monotonic() + _PATIENCE,
-            f"{self.get_namespace()}/{topics.CONTROLLER_NODE}",
-        )
-        while not done():
-            for message in self._diagnostics.oldest_first():
-                self.status = {s.name: s.message for s in message.status}.get(name, self.status)
-            for process in self._processes:
-                if process.poll() is not None:
-                    raise SafeImpedanceError(f"{process.executable} ended:\n{process.output()}")
-            if time.monotonic() > deadline:
+    def start(self) -> None:
+        """Keep the world still until the controller is there, and then let it become active."""
+        self._await(lambda: self._turns.wait() and topics.CONTROLLER_NODE in self._turns.members)
+        began = self._turns.time
+        while self._turns.time - began < _SETTLING or not self.status.startswith("active"):
+            if self._turns.time - began > _START:
                 raise SafeImpedanceError(f"gave up waiting; the controller is {self.status}")
-            time.sleep(0.001)
+            self._step()
 
     def record(self, push: Pulse) -> Trace:
-        """Apply `push`, on the simulator's own time."""
-        samples, message = [], WrenchStamped()
-
-        def advance() -> bool:
-            if (sample := self._joints.read()) is None:
-                return False
-            samples.append(sample)
-            messages.set_wrench(message, push(sample.stamp - samples[0].stamp))
+        """Apply `push`, and return what the arm did."""
+        samples, message, began = [], WrenchStamped(), self._turns.time
+        while (time := round(self._turns.time - began, 3)) <= push.end:
+            if sample := self._joints.read():
+                samples.append(sample)
+            messages.set_wrench(message, push(time))
             self._push.publish(message)
-            return sample.stamp - samples[0].stamp > push.end
-
-        self._joints.read()  # drops what waited in the queue
-        self.until(advance)
+            self._step()
         times = np.array([sample.stamp - samples[0].stamp for sample in samples])
         q, dq, effort = (
             np.array([getattr(s, name) for s in samples]) for name in ("q", "dq", "effort")
@@ -81,21 +78,36 @@ class Experimenter(Node):
         tool = np.array([self._robot.frame_pose(row, self._robot.tool_frame)[:3, 3] for row in q])
         return Trace(times, q, dq, effort, tool, np.array([push(t) for t in times]))
 
+    def _step(self) -> None:
+        self._turns.rest(_SAMPLING)
+        self._await(self._turns.wait)
+        name = f"{self.get_namespace()}/{topics.CONTROLLER_NODE}"
+        for message in self._diagnostics.oldest_first():
+            self.status = {s.name: s.message for s in message.status}.get(name, self.status)
+
+    def _await(self, done: Callable[[], bool]) -> None:
+        while not done():
+            for process in self._processes:
+                process.require_running()
+
 
 def demonstrate(output: Path) -> bool:
     """Run both pushes. Return whether the arm stayed active and inside its limits."""
-    config, namespace = load_config(), private_namespace()
+    config, namespace = load_config(_PROFILE), private_namespace()
     robot, traces = Robot(config.robot), {}
-    print("Starting the controller, its guard and a simulated Gen3 that its model misses by 30%.")
+    print("Starting the controller, on the servo path, and a simulated Gen3 in current mode that")
+    print(
+        "its model misses by up to 30%. The first start compiles, for about a minute.", flush=True
+    )
     with ExitStack() as stack:
         processes = []
-        for executable, arguments in _NODES.items():
-            processes.append(
-                NodeProcess(executable, namespace, output / f"{executable}.log", arguments)
-            )
+        for executable, (arguments, flags) in _NODES.items():
+            arguments, flags = ["-p", f"profile:={_PROFILE}", *arguments], [lockstep.FLAG, *flags]
+            log = output / f"{executable}.log"
+            processes.append(NodeProcess(executable, namespace, log, arguments, flags))
             stack.callback(processes[-1].stop)
         node = Experimenter(namespace, robot, processes)
-        node.until(lambda: node.status.startswith("active"))
+        node.start()
         passed = True
         for name, title in _TITLES.items():
             print(f"\n{title}", flush=True)

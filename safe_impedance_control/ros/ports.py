@@ -6,11 +6,12 @@ core. A tick fetches the newest message itself instead.
 
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
+from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
@@ -32,6 +33,27 @@ def _direct_take(subscription: Any, kind: Any) -> Callable[[bool], Any] | None:
     except (AttributeError, TypeError):
         return None
     return take
+
+
+class Waiter:
+    """Sleeps until there is something to take, in a fraction of the executor's time."""
+
+    def __init__(self, node: Node, subscriptions: Sequence[Any], services: Sequence[Any]) -> None:
+        self._subscriptions, self._services = subscriptions, services
+        self._set = rclpy_implementation.WaitSet(
+            len(subscriptions), 0, 0, 0, len(services), 0, node.context.handle
+        )
+
+    def wait(self, timeout: float) -> bool:
+        """Return whether something came within `timeout` seconds."""
+        waits = self._set
+        waits.clear_entities()
+        for subscription in self._subscriptions:
+            waits.add_subscription(subscription.handle)
+        for service in self._services:
+            waits.add_service(service.handle)
+        waits.wait(round(1e9 * timeout))
+        return bool(waits.get_ready_entities("subscription") or waits.get_ready_entities("service"))
 
 
 class Inbox:
@@ -57,6 +79,16 @@ class Inbox:
             node.destroy_subscription(subscription)
             subscription = subscribe()
         self.topic: str = subscription.topic_name
+        self._waiter = Waiter(node, [subscription], []) if self._take else None
+
+    def wait(self, timeout: float) -> bool:
+        """Sleep until there is a message. Return whether one came within `timeout` seconds."""
+        if self._waiter:
+            return self._waiter.wait(timeout)
+        end = time.monotonic() + timeout
+        while not self._queue and time.monotonic() < end:
+            time.sleep(1e-4)
+        return bool(self._queue)
 
     def newest(self) -> Any:
         """Return the message that has come since the last call, or None. For a depth of 1."""

@@ -8,6 +8,8 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from ..errors import SafeImpedanceError
+
 
 def isolate() -> None:
     """Keep this process and its children on loopback, in a random domain, from rclpy.init on."""
@@ -25,11 +27,23 @@ def private_namespace() -> str:
 
 
 class NodeProcess(subprocess.Popen[bytes]):
-    """One of our nodes, with its output in a file."""
+    """One of our nodes, or a script that runs one, with its output in a file."""
 
-    def __init__(self, executable: str, namespace: str, log: Path, ros_args: Sequence[str]) -> None:
+    def __init__(
+        self,
+        executable: str,
+        namespace: str,
+        log: Path,
+        ros_args: Sequence[str],
+        flags: Sequence[str] = (),
+    ) -> None:
         self.executable, self._log = executable, log
-        command = [sys.executable, "-m", f"{__package__}.nodes.{executable}"]
+        module = ["-m", f"{__package__}.nodes.{executable}"]
+        command = [
+            sys.executable,
+            *([executable] if executable.endswith(".py") else module),
+            *flags,
+        ]
         with log.open("wb") as file:
             command += ["--ros-args", "-r", f"__ns:={namespace}", *ros_args]
             super().__init__(command, stdout=file, stderr=subprocess.STDOUT)
@@ -37,6 +51,11 @@ class NodeProcess(subprocess.Popen[bytes]):
     def output(self) -> str:
         """Return what it has printed."""
         return self._log.read_text(errors="replace")
+
+    def require_running(self) -> None:
+        """Raise a SafeImpedanceError with its output, if it has ended."""
+        if self.poll() is not None:
+            raise SafeImpedanceError(f"{self.executable} ended:\n{self.output()}")
 
     def stop(self) -> int:
         """End it as Ctrl-C does, or else by force. Return its exit status."""

@@ -2,16 +2,17 @@
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from rclpy.node import Node
 
 from .. import topics
+from .messages import set_seconds
 from .ports import Inbox, outbox
+from .ticking import TickingNode
 
 
 class StatusPublisher:
     """Publishes under the node's full name."""
 
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: TickingNode) -> None:
         self._node, self._publisher = node, outbox(node, DiagnosticArray, topics.DIAGNOSTICS, 10)
         self._status = DiagnosticStatus(name=node.get_fully_qualified_name(), hardware_id="arm")
         self._message = DiagnosticArray(status=[self._status])
@@ -24,7 +25,7 @@ class StatusPublisher:
             status.values = [KeyValue(key=key) for key in values]
         for entry, value in zip(status.values, values.values(), strict=True):
             entry.value = value
-        self._message.header.stamp = self._node.get_clock().now().to_msg()
+        set_seconds(self._message.header.stamp, self._node.stamp())
         self._publisher.publish(self._message)
 
 

@@ -1,11 +1,14 @@
 """A node with one periodic job."""
 
+import sys
 import threading
 import time
 from collections.abc import Callable
 from typing import Any
 
 from rclpy.node import Node
+
+from . import lockstep
 
 _CATCH_UP = 0.003  # s of missed ticks that are made up for
 
@@ -19,6 +22,7 @@ class TickingNode(Node):
     Attributes:
         period: Of the ticks [s]. A subclass sets it.
         between_ticks: Hold this to touch anything that a tick touches.
+        in_lockstep: Whether it ticks when our simulator says so, and on that one's time.
     """
 
     period: float
@@ -27,13 +31,17 @@ class TickingNode(Node):
         super().__init__(name, **options)
         self.between_ticks = threading.RLock()
         self.on_sim_time = bool(self.get_parameter("use_sim_time").value)
+        self.in_lockstep = lockstep.FLAG in sys.argv
+        self._follower: lockstep.Follower | None = None
 
     def now(self) -> float:
         """Return the time for intervals [s], which setting the system's clock does not move."""
-        return self.stamp() if self.on_sim_time else time.monotonic()
+        return self.stamp() if self.on_sim_time or self.in_lockstep else time.monotonic()
 
     def stamp(self) -> float:
         """Return the time for messages [s]."""
+        if self.in_lockstep:
+            return self._follower.time if self._follower else 0.0
         return self.get_clock().now().nanoseconds * 1e-9 if self.on_sim_time else time.time()
 
     def tick(self) -> None:
@@ -49,12 +57,33 @@ class TickingNode(Node):
 
     def tick_until(self, done: Callable[[], bool]) -> None:
         """Tick until `done` says so."""
-        if self.on_sim_time:
-            timer = self.create_timer(self.period, self._locked_tick)
-            while not done():
-                time.sleep(0.02)
-            timer.cancel()
-            return
+        if self.in_lockstep:
+            self._tick_in_turn(done)
+        elif self.on_sim_time:
+            self._tick_on_sim_time(done)
+        else:
+            self._tick_in_real_time(done)
+
+    def destroy_node(self) -> None:
+        """End, and keep no simulator waiting."""
+        if self._follower:
+            self._follower.dismiss(self.get_name())
+        super().destroy_node()
+
+    def _tick_in_turn(self, done: Callable[[], bool]) -> None:
+        self._follower = follower = self._follower or lockstep.Follower(self, self.get_name())
+        while not done():
+            if follower.wait():
+                self._locked_tick()
+                follower.rest(self.period)
+
+    def _tick_on_sim_time(self, done: Callable[[], bool]) -> None:
+        timer = self.create_timer(self.period, self._locked_tick)
+        while not done():
+            time.sleep(0.02)
+        timer.cancel()
+
+    def _tick_in_real_time(self, done: Callable[[], bool]) -> None:
         due = time.monotonic()
         while not done():
             self._locked_tick()

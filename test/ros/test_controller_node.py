@@ -8,6 +8,7 @@ import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import WrenchStamped
 from rcl_interfaces.srv import GetParameters
+from real_time import require_real_time
 from ros_harness import BEST_EFFORT, STARTUP, Rig
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
@@ -27,6 +28,7 @@ class StillArm:
     """Publishes an arm at rest: best-effort, shuffled, wrapped, with a broken gripper joint."""
 
     def __init__(self, rig, prefix=""):
+        require_real_time()
         self.rig, self.time, self.silent = rig, 100.0, False
         names = [prefix + name for name in CONFIG.robot.joints[::-1]]
         self.q = [*(CONFIG.robot.home[::-1] - 2 * np.pi * (np.arange(7) == 4)), np.nan]

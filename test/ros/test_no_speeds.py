@@ -1,5 +1,6 @@
 """The real node on joint states that hold positions alone."""
 
+from real_time import require_real_time
 from ros_harness import Rig
 from sensor_msgs.msg import JointState
 
@@ -9,6 +10,7 @@ ARM = load_config().robot
 
 
 def test_joint_states_with_no_speeds_simply_work(tmp_path):
+    require_real_time()
     with Rig(tmp_path) as rig:
         joints = rig.node.create_publisher(JointState, topics.JOINT_STATES, 1)
         message = JointState(name=ARM.joints, position=ARM.home.tolist())

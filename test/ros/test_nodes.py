@@ -1,7 +1,6 @@
 """The three real nodes, together, over real ROS 2."""
 
 import signal
-import time
 
 import numpy as np
 import pytest
@@ -9,7 +8,7 @@ import yaml
 from geometry_msgs.msg import PoseStamped, TwistStamped, WrenchStamped
 from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters
 from rclpy.parameter import parameter_value_to_python
-from ros_harness import BEST_EFFORT, Rig
+from ros_harness import BEST_EFFORT, LockedRig
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64, Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
@@ -26,7 +25,7 @@ FIRM = [400, 400, 400, 20, 20, 20]
 
 @pytest.fixture(scope="module")
 def running(tmp_path_factory):
-    with Rig(tmp_path_factory.mktemp("logs")) as rig:
+    with LockedRig(tmp_path_factory.mktemp("logs")) as rig:
         rig.launch("sim_node", mismatch=0.3)
         rig.launch("guard_node")
         rig.controller = rig.launch("controller_node")
@@ -49,12 +48,12 @@ def rig(running):
 
 def settles(rig, measure, expected, within, timeout=15.0):
     """Wait until `measure` has stayed near `expected` for half a second."""
-    since = [time.monotonic()]
+    since = [rig.now()]
 
     def steady():
         if np.abs(np.subtract(measure(), expected)).max() > within:
-            since[0] = time.monotonic()
-        return time.monotonic() - since[0] > 0.5
+            since[0] = rig.now()
+        return rig.now() - since[0] > 0.5
 
     rig.until(steady, timeout)
 
@@ -187,7 +186,7 @@ def test_a_wall_shows_in_the_diagnostics_and_the_markers(rig):
     scenes, floor = rig.listen(MarkerArray, topics.MARKERS, keep=1), rig.tool_position()[2] - 0.03
     assert rig.set_parameter("workspace.min", [-2.0, -2.0, float(floor)]).successful
     rig.spin(1.0)  # the wall fades in
-    for newtons in range(1, 21):  # a step would measure this machine's delay, not the barrier
+    for newtons in range(1, 21):
         rig.push([0, 0, -newtons])
         rig.spin(0.02)
     rig.until(lambda: "workspace.min z" in rig.status()["active_constraints"])
@@ -209,12 +208,12 @@ def stop_and_watch(rig, how):
     goal[1, 3] += -np.copysign(0.3, goal[1, 3])
     rig.publish(topics.TARGET_POSE, pose_message(goal))
     rig.spin(0.5)
-    rig.controller.send_signal(how)
-    end = time.monotonic() + 1.0
-    while time.monotonic() < end:
+    rig.signal(rig.controller, how)
+    end = rig.now() + 1.0
+    while rig.now() < end:
         commands.clear()
         rig.until(lambda: commands)
-        arrivals.append(time.monotonic())
+        arrivals.append(rig.now())
         tools.append(robot.frame_pose(angles(rig), robot.tool_frame)[:3, 3])
     assert rig.status(topics.GUARD_NODE)["guard"] == "holding"
     return np.diff(arrivals).max(), np.linalg.norm(tools - tools[0], axis=1).max(), commands
@@ -230,15 +229,15 @@ def assert_taken_back_smoothly(rig, commands, state):
 
 def test_the_guard_holds_for_a_frozen_controller_which_comes_back_holding(rig):
     silence, drift, commands = stop_and_watch(rig, signal.SIGSTOP)
-    assert silence < 0.25 and drift < 0.05  # the 50 ms are tested in simulated time
-    rig.controller.send_signal(signal.SIGCONT)
+    assert silence < 0.051 and drift < 0.05
+    rig.signal(rig.controller, signal.SIGCONT)
     assert_taken_back_smoothly(rig, commands, "holding")
     assert "frozen" in rig.status()["reason"]
 
 
 def test_the_guard_holds_for_a_killed_controller_until_a_new_one_takes_over(rig):
     silence, drift, commands = stop_and_watch(rig, signal.SIGKILL)
-    assert silence < 0.25 and drift < 0.05
+    assert silence < 0.051 and drift < 0.05
     rig.controller = rig.launch("controller_node")
     assert_taken_back_smoothly(rig, commands, "active")
 

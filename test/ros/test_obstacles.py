@@ -5,7 +5,7 @@ import signal
 import numpy as np
 import pytest
 from geometry_msgs.msg import PoseStamped
-from ros_harness import BEST_EFFORT, STARTUP, Rig
+from ros_harness import BEST_EFFORT, STARTUP, LockedRig
 from sensor_msgs.msg import JointState
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -53,7 +53,7 @@ def distance(joint_states, xyz, size, shape="box"):
 
 @pytest.fixture(scope="module")
 def running(tmp_path_factory):
-    with Rig(tmp_path_factory.mktemp("logs")) as rig:
+    with LockedRig(tmp_path_factory.mktemp("logs")) as rig:
         rig.launch("sim_node", mismatch=0.3)
         rig.launch("guard_node")
         rig.controller, rig.sent = rig.launch("controller_node"), 0
@@ -170,7 +170,7 @@ def test_the_guard_keeps_the_obstacles_of_a_dead_controller(rig):
     send(rig, marker("wall", rig.tool_position() + np.array([0, 0.12, 0]), (0.2, 0.1, 0.6)))
     rig.until(lambda: rig.status(topics.GUARD_NODE).get("guard") == "watching", STARTUP)
     rig.spin(0.3)
-    rig.controller.send_signal(signal.SIGKILL)
+    rig.signal(rig.controller, signal.SIGKILL)
     rig.until(lambda: rig.status(topics.GUARD_NODE)["guard"] == "holding")
     rig.push([0, 12, 0])
     rig.until(lambda: "near wall" in rig.status(topics.GUARD_NODE)["active_constraints"])

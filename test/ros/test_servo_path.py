@@ -1,8 +1,10 @@
 """The servo path between the real nodes."""
 
+import signal
+
 import numpy as np
 import pytest
-from ros_harness import Rig
+from ros_harness import LockedRig
 from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory
 
@@ -10,7 +12,7 @@ from safe_impedance_control import topics
 
 
 def test_the_arm_gives_way_and_then_stands_when_the_node_is_killed(tmp_path):
-    with Rig(tmp_path) as rig:
+    with LockedRig(tmp_path) as rig:
         sim = rig.launch("sim_node", mismatch=0.3)
         node = rig.launch("controller_node", control__command_interface="servo")
         plans = rig.listen(JointTrajectory, topics.SERVO_COMMANDS)
@@ -24,7 +26,7 @@ def test_the_arm_gives_way_and_then_stands_when_the_node_is_killed(tmp_path):
         assert all(len(plan.points[-1].effort) == 7 for plan in plans)
         assert not any(any(plan.points[-1].velocities) for plan in plans)
         before = np.array(states[-1].position)
-        node.kill()
+        rig.signal(node, signal.SIGKILL)
         rig.push([0, 0, 0])
         rig.spin(1.5)
         assert np.abs(np.sin(states[-1].position - before)).max() < 0.05

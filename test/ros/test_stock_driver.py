@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from ros_harness import Rig
+from ros_harness import LockedRig
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from safe_impedance_control import InputError, topics
@@ -11,7 +11,7 @@ from safe_impedance_control.ros.hardware import read_plan
 
 
 def test_the_position_path_gives_way_to_an_estimated_push(tmp_path):
-    with Rig(tmp_path) as rig:
+    with LockedRig(tmp_path) as rig:
         sim = rig.launch("sim_node", driver="stock")
         rig.launch("controller_node", profile="cautious", control__command_interface="position")
         paths = rig.listen(JointTrajectory, topics.POSITION_COMMANDS)
@@ -30,7 +30,7 @@ def test_the_position_path_gives_way_to_an_estimated_push(tmp_path):
 
 
 def test_the_effort_path_notices_that_it_is_ignored(tmp_path):
-    with Rig(tmp_path) as rig:
+    with LockedRig(tmp_path) as rig:
         rig.launch("sim_node", driver="stock")
         rig.launch("controller_node", robot__effort_sign=-1)
         rig.until_state("active")

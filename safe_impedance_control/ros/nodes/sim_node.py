@@ -1,7 +1,8 @@
-"""The simulator's node: a MuJoCo arm in real time, on the topics of ros2_control."""
+"""The simulator's node: a MuJoCo arm, on the topics of ros2_control."""
 
 import sys
 import time
+from collections.abc import Callable
 
 import numpy as np
 from geometry_msgs.msg import WrenchStamped
@@ -18,6 +19,7 @@ from ...sim.plant import STEP, Surface
 from ...sim.pushes import SCENARIOS, scripted_push
 from .. import messages
 from ..hardware import HardwareSide
+from ..lockstep import Conductor
 from ..ports import Inbox, outbox
 from ..ticking import TickingNode
 from .parameters import declare_fixed, start_config, take_overrides
@@ -35,10 +37,11 @@ _OWN = {
 _TABLE_STIFFNESS = 5000.0  # N/m
 _CATCH_UP = 6  # steps at once; when the simulator stalls for longer, its world waits
 _STAMP_SLEW = 0.02  # how much faster the stamps may run, to catch up with the clock after that
+_DELAY = 3  # steps from a measurement to its command acting, in lockstep
 
 
 class SimNode(TickingNode):
-    """Publishes joint states and the wrench at 1 kHz."""
+    """Publishes joint states and the wrench at 1 kHz, or in lockstep whenever a node is due."""
 
     def __init__(self) -> None:
         super().__init__(topics.SIM_NODE, automatically_declare_parameters_from_overrides=True)
@@ -76,26 +79,49 @@ class SimNode(TickingNode):
         steps = round((now - self._simulated_to) / STEP)
         if steps < 1:
             return
-        try:
-            self._read_inputs()
-        except InputError as error:
-            self.get_logger().error(f"message rejected: {error}", throttle_duration_sec=1.0)
-        for _ in range(steps):
-            driver.step(self._push + self._scripted())
+        self._simulate(steps, 0)
         self._simulated_to += steps * STEP
         lag = self.stamp() - self._epoch - driver.time
         self._epoch += min(max(lag, 0.0), _STAMP_SLEW * steps * STEP)
         self._publish(self._epoch + driver.time)
+
+    def tick_until(self, done: Callable[[], bool]) -> None:
+        """Tick, or else conduct the other nodes."""
+        if not self.in_lockstep:
+            super().tick_until(done)
+        elif not done():
+            conductor = Conductor(self)
+            self._epoch = conductor.time
+            while not done():
+                self._publish(conductor.time)
+                steps = conductor.play(done)
+                self._simulate(steps, min(_DELAY, steps - 1))
+
+    def _simulate(self, steps: int, delay: int) -> None:
+        """Take the world's changes at once, and the commands after `delay` of the steps."""
+        self._take(self._read_world)
+        for step in range(steps):
+            if step == delay:
+                self._take(self._read_commands)
+            self._driver.step(self._push + self._scripted())
+
+    def _take(self, read: Callable[[], None]) -> None:
+        try:
+            read()
+        except InputError as error:
+            self.get_logger().error(f"message rejected: {error}", throttle_duration_sec=1.0)
 
     def _scripted(self) -> Array | float:
         if self._script is None or self._commanded_at is None:
             return 0.0
         return self._script((self._driver.time - self._commanded_at) % self._script.end)
 
-    def _read_inputs(self) -> None:
+    def _read_commands(self) -> None:
         commanded = self._hardware.obey(self._driver, self._epoch + self._driver.time)
         if commanded and self._commanded_at is None:
             self._commanded_at = self._driver.time
+
+    def _read_world(self) -> None:
         if push := self._pushes.newest():
             wrench = finite_vector("a push", messages.read_wrench(push).wrench, 6)
             self._push = np.clip(wrench, -1e3, 1e3)  # more would only break the integrator

@@ -1,14 +1,13 @@
 """What /diagnostics and the log say."""
 
-import time
+import math
 from collections import deque
 from collections.abc import Callable
-
-from rclpy.node import Node
 
 from ...supervisor.status import FilterStatus, State
 from ...supervisor.supervisor import Supervisor
 from ..status import StatusPublisher
+from ..ticking import TickingNode
 
 _WINDOW = 1000  # ticks behind the median and the 99th percentile
 _LATE = 0.5  # periods
@@ -23,8 +22,9 @@ class Diagnostics:
         sources: Each gives more keys for a report.
     """
 
-    def __init__(self, node: Node, supervisor: Supervisor) -> None:
+    def __init__(self, node: TickingNode, supervisor: Supervisor) -> None:
         self._supervisor, self._log = supervisor, node.get_logger()
+        self._now = node.now
         self._status = StatusPublisher(node)
         self._period = 1 / supervisor.status().config.control.rate
         self._durations: deque[float] = deque(maxlen=_WINDOW)
@@ -59,13 +59,15 @@ class Diagnostics:
         events, due = self._supervisor.events, False
         while events:
             level, text = events.popleft()
-            kind, now = "".join(c for c in text if not c.isdigit())[:48], time.monotonic()
+            kind, now = "".join(c for c in text if not c.isdigit())[:48], self._now()
             if level == "error":
                 self._log.error(text)
             elif level == "info":
                 self._log.info(text)
-            elif now - self._warned_at.get(kind, -_REPEAT) >= _REPEAT:
-                self._warned_at = {k: t for k, t in self._warned_at.items() if now - t < _REPEAT}
+            elif abs(now - self._warned_at.get(kind, math.inf)) >= _REPEAT:
+                self._warned_at = {
+                    k: t for k, t in self._warned_at.items() if 0 <= now - t < _REPEAT
+                }
                 self._warning, self._warned_at[kind] = text, now
                 self._log.warning(text)
             else:
@@ -76,7 +78,7 @@ class Diagnostics:
     def report(self, guarded: bool) -> None:
         """Publish, and start gathering afresh."""
         status = self._supervisor.status()
-        recent = any(time.monotonic() - at < _REPEAT for at in self._warned_at.values())
+        recent = any(0 <= self._now() - at < _REPEAT for at in self._warned_at.values())
         warning, contact = self._warning if recent else "", status.contact
         self._worst_lateness = max(self._worst_lateness, self._lateness)
         durations = sorted(self._durations) or [0.0]

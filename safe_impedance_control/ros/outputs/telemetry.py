@@ -5,7 +5,6 @@ import math
 from collections.abc import Callable, Iterator
 
 from geometry_msgs.msg import PoseStamped, TwistStamped, WrenchStamped
-from rclpy.node import Node
 from std_msgs.msg import Float64, String
 from visualization_msgs.msg import MarkerArray
 
@@ -15,6 +14,7 @@ from ...supervisor.status import Status
 from ...supervisor.supervisor import Supervisor
 from .. import messages
 from ..ports import LATCHED, outbox
+from ..ticking import TickingNode
 from .body_markers import BodyMarkers
 from .diagnostics import Diagnostics
 from .markers import markers
@@ -26,7 +26,9 @@ _ROUND = 0.2  # s for one round of the slow work
 class Telemetry:
     """Spreads the slow work over the ticks in small pieces, so that none delays the next."""
 
-    def __init__(self, node: Node, supervisor: Supervisor, guarded: Callable[[], bool]) -> None:
+    def __init__(
+        self, node: TickingNode, supervisor: Supervisor, guarded: Callable[[], bool]
+    ) -> None:
         self._supervisor, self._guarded = supervisor, guarded
         self.diagnostics = Diagnostics(node, supervisor)
         self._pose_out = outbox(node, PoseStamped, topics.CURRENT_POSE)
