@@ -132,6 +132,10 @@ class ElasticPlant(Plant):
         """Have the position servo head for `target`. It yields only where its motor saturates."""
         self._drives["target"], self._drives["following"] = target, True
 
+    def saturate_at(self, peak: Array) -> None:
+        """Give the motors these peak torques, in place of the profile's."""
+        self.peak = self._drives["peak"] = peak
+
     def drive(self, following: Array, torque_mode: Array, target: Array, torque: Array) -> None:
         """Give each joint a mode of its own: those that are not `following` take `torque`."""
         super().command(torque)
