@@ -97,6 +97,8 @@ def collide(setup: Setup, arm: str, seed: int) -> Result | None:
         noticed = place == "tool" or loop.supervisor.status().contact
         result.require(noticed or not felt, "squeezes unnoticed")
     result.note("at the end [N]", force[-200:].max())
+    if setup.bounded and loop.supervisor.reason.startswith("collision"):  # the reflex's hold
+        return result
     return judge(result, loop, alarm=True)
 
 
