@@ -7,10 +7,10 @@ import numpy as np
 
 from ..cli.common import add_config_argument, number
 from ..config import Config, load_config
-from ..sim.contact import collide
 from ..sim.gen3 import PLANTS, SPREAD
 from ..sim.loop import Loop, World
 from ..sim.parallel import run_all
+from .support.contact import collide
 
 FIRST_SEED = 400_000
 _INTERFACES, _SOURCES = ("effort", "servo", "position"), ("sensor", "estimate", "none")
@@ -34,12 +34,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--source", choices=_SOURCES, nargs="+", default=_SOURCES[:2])
     parser.add_argument("--hold", action="store_true", help="stop the controller at the touch")
     parser.add_argument("--runs", type=number(int, 1, 10_000), default=40, help="of each case (40)")
+    parser.add_argument("--seed", type=number(int, 0), default=FIRST_SEED, help="of the first run")
 
 
 def run(options: argparse.Namespace) -> None:
     """Print each case's spread, as the median, the 90th percentile and the worst."""
     world = World(mismatch=0.3, plant=options.plant, spread=SPREAD)
-    seeds = range(FIRST_SEED, FIRST_SEED + options.runs)
+    seeds = range(options.seed, options.seed + options.runs)
     for interface in options.interface:
         for source in options.source:
             chosen = {"control.command_interface": interface, "wrench.source": source}

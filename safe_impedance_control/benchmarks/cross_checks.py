@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..cli.common import number
 from ..config import Config, load_config
-from ..sim.bad_sensors import CASES, said, try_case
 from ..sim.loop import World
 from ..sim.parallel import run_all
-from ..sim.sound_sensors import DRIVERS, USES, alarms, try_use
 from ..sim.trace import crossed
 from ..supervisor.supervisor import State
+from .support.bad_sensors import CASES, said, try_case
+from .support.sound_sensors import DRIVERS, USES, alarms, try_use
 
 PATHS = ("effort", "servo", "position")
 PLANTS = {"effort": ("rigid", "current", "torque"), "position": ("rigid", "position")}
@@ -85,6 +86,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the benchmark's length."""
     parser.add_argument("--seeds", type=int, default=3, help="for each wrong input and path")
     parser.add_argument("--rounds", type=int, default=1, help="of every use with sound inputs")
+    parser.add_argument("--seed", type=number(int, 0), default=0, help="of the first run (0)")
     parser.add_argument("--case", default="", help="only the wrong inputs with this in their name")
 
 
@@ -94,7 +96,7 @@ def run(options: argparse.Namespace) -> None:
     trials = [
         Trial(case, path, with_efforts, seed)
         for case, (path, with_efforts) in itertools.product(CASES, columns)
-        for seed in range(options.seeds)
+        for seed in range(options.seed, options.seed + options.seeds)
         if options.case in case and (with_efforts or "effort" not in case)
     ]
     if trials:
@@ -108,6 +110,8 @@ def run(options: argparse.Namespace) -> None:
             cells = [_cell([result for _, result in group], touching) for _, group in groups]
             print(f"| {case} | {' | '.join((*cells, '')[:4])} |", flush=True)
     arms = [(path, plant) for path in PATHS for plant in PLANTS[path]]
-    if jobs := list(enumerate(list(itertools.product(USES, DRIVERS, arms)) * options.rounds)):
+    if jobs := list(
+        enumerate(list(itertools.product(USES, DRIVERS, arms)) * options.rounds, options.seed)
+    ):
         found = list(filter(None, run_all(_false_alarm, jobs, "sound inputs")))
         print(f"false alarms: {len(found)} in {len(jobs)} runs", *found, sep="\n")

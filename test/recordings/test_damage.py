@@ -101,7 +101,7 @@ def test_a_cut_file_is_read_up_to_the_cut_and_never_called_free_of_faults(
 
 
 def test_the_released_recording_still_names_its_fault_with_no_footer(tmp_path, capsys):
-    content = (Path(__file__).parents[1] / "released/recording/recording.mcap").read_bytes()
+    content = (Path(__file__).parents[1] / "released/46b2ec6/recording/recording.mcap").read_bytes()
     folder = saved(tmp_path / "bag", **{"run_0.mcap": content[: int(0.9 * len(content))]})
     assert main(["report", str(folder), "--output", str(tmp_path)]) == 0
     printed = capsys.readouterr().out

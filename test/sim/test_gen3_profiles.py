@@ -3,8 +3,8 @@ import pytest
 
 from safe_impedance_control import load_config
 from safe_impedance_control.benchmarks import ablation, gen3
+from safe_impedance_control.benchmarks.support.contact import approach
 from safe_impedance_control.sim.campaign import Ranges, replay, soften
-from safe_impedance_control.sim.contact import approach
 from safe_impedance_control.sim.loop import Loop
 
 

@@ -8,8 +8,8 @@ from closed_loop import assert_inside_limits, drift, force, spoil, started
 
 from safe_impedance_control import load_config
 from safe_impedance_control.benchmarks.contact import sag
+from safe_impedance_control.benchmarks.support.contact import collide
 from safe_impedance_control.config import update_config
-from safe_impedance_control.sim.contact import collide
 from safe_impedance_control.sim.loop import World
 from safe_impedance_control.supervisor.supervisor import State
 

@@ -8,11 +8,11 @@ from closed_loop import assert_inside_limits, drift, force, started
 
 from safe_impedance_control import InputError, load_config
 from safe_impedance_control.benchmarks.cross_checks import Trial, attempt, configured
+from safe_impedance_control.benchmarks.support import bad_sensors
+from safe_impedance_control.benchmarks.support.bad_sensors import CASES, Case, said, spoil, try_case
+from safe_impedance_control.benchmarks.support.sound_sensors import DRIVERS, USES, alarms, try_use
 from safe_impedance_control.cli import main
-from safe_impedance_control.sim import bad_sensors
-from safe_impedance_control.sim.bad_sensors import CASES, Case, said, spoil, try_case
 from safe_impedance_control.sim.loop import Loop, World
-from safe_impedance_control.sim.sound_sensors import DRIVERS, USES, alarms, try_use
 from safe_impedance_control.supervisor.guard import Guard
 from safe_impedance_control.supervisor.handover import Note
 from safe_impedance_control.supervisor.supervisor import State

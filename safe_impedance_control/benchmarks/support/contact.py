@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass, replace
 
-import mujoco
 import numpy as np
 
-from ..config import Config
-from ..numerics.arrays import Array
-from ..robot import Robot
-from .loop import Loop, World
-from .plant import STEP, Obstacle, Surface
+from ...config import Config
+from ...numerics.arrays import Array
+from ...robot import Robot
+from ...sim.loop import Loop, World
+from ...sim.plant import STEP, Obstacle, Surface
 
 STIFFNESS = 20e3  # N/m
 _TRAVEL = 0.25  # m
@@ -92,7 +91,4 @@ def collide(config: Config, world: World, hold: bool, seed: int) -> Collision:
 
 def _levers(loop: Loop, link: str) -> Array:
     """Return the Jacobian of a link's centre of mass."""
-    plant = loop.plant
-    levers = np.zeros((3, len(plant.q)))
-    mujoco.mj_jacBodyCom(plant.model, plant.data, levers, None, plant.model.body(link).id)
-    return levers
+    return loop.plant.point_jacobian(link, loop.plant.model.body(link).ipos)

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..config import Config, update_config
-from ..numerics.arrays import Array
-from ..sensing.stream import JointSample, WrenchSample
-from ..supervisor.drives.protocol import Command
-from .loop import Loop, World
-from .plant import Surface
-from .trace import Trace
+from ...config import Config, update_config
+from ...numerics.arrays import Array
+from ...sensing.stream import JointSample, WrenchSample
+from ...sim.loop import Loop, World
+from ...sim.plant import Surface
+from ...sim.trace import Trace
+from ...supervisor.drives.protocol import Command
 
 Samples = tuple[JointSample | None, WrenchSample]
 Flaw = Callable[[float, JointSample, WrenchSample], Samples]  # the first is the run's time [s]

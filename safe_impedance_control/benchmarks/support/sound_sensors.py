@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..config import Config
-from ..numerics.arrays import Array
-from ..sensing.stream import JointSample, WrenchSample
+from ...config import Config
+from ...numerics.arrays import Array
+from ...sensing.stream import JointSample, WrenchSample
+from ...sim.campaign import Ranges, draw, soften
+from ...sim.loop import Loop
+from ...sim.plant import Obstacle, Surface
+from ...sim.pushes import Pulse
 from .bad_sensors import Flaw, Samples, late, spoil
-from .campaign import Ranges, draw, soften
-from .loop import Loop
-from .plant import Obstacle, Surface
-from .pushes import Pulse
 
 USES = ("hard push", "shake", "tap", "link meets", "pushed into", "two hands")
 DRIVERS = ("plain", "no efforts", "simulator", "rough")
