@@ -12,7 +12,7 @@ SHARED = {
     "examples": ("*.py",),
     "launch": ("*.launch.py",),
     "urdf": ("*.urdf", "*.xacro"),
-    "worlds": ("*.sdf",),
+    "worlds": ("*.sdf", "*.config"),
 }
 
 setup(
@@ -63,6 +63,7 @@ setup(
     entry_points={
         "console_scripts": [
             f"controller_node = {NAME}.ros.entry:controller_node",
+            f"gripper_node = {NAME}.ros.entry:gripper_node",
             f"guard_node = {NAME}.ros.entry:guard_node",
             f"marker_node = {NAME}.ros.entry:marker_node",
             f"sim_node = {NAME}.ros.entry:sim_node",

@@ -33,6 +33,7 @@
     joints: [joint_1, joint_2, joint_3, joint_4, joint_5, joint_6, joint_7]
     command_interfaces: [effort]
     state_interfaces: [position, velocity]
+    allow_trajectory_replacement: false  # from 6.8: it would play a late plan from its start
 
 # Like Kinova's own, for the simulator and mock hardware.
 /**/joint_trajectory_controller:
@@ -40,6 +41,7 @@
     joints: [joint_1, joint_2, joint_3, joint_4, joint_5, joint_6, joint_7]
     command_interfaces: [position]
     state_interfaces: [position, velocity]
+    allow_trajectory_replacement: false
 
 # For mock hardware only.
 /**/ft_sensor_broadcaster:

@@ -17,6 +17,7 @@ def bring_up(context: LaunchContext) -> list[Action]:
     if not arguments["robot_ip"].strip():
         raise ConfigError("robot_ip is empty: give the arm's address")
     chosen = {"control.command_interface": arguments["command_interface"]}
+    chosen["robot.gripper"] = arguments["gripper"]
     remappings = []
     if arguments["wrench_topic"]:
         chosen["wrench.source"] = "sensor"
@@ -33,11 +34,11 @@ def stock_driver(bringup: actions.Bringup, remappings: actions.Remappings) -> li
     """Stream positions to Kinova's own bring-up, which supplies the gripper and the URDF."""
     if not bringup.flag("activate"):
         raise ConfigError("activate:=false needs command_interface:=servo or effort")
-    kinova = {name: bringup.arguments[name] for name in ("robot_ip", "gripper")}
+    kinova = {"robot_ip": bringup.arguments["robot_ip"], "gripper": bringup.config.robot.gripper}
     if kinova["gripper"]:
-        kinova["gripper_joint_name"] = joint = names.GRIPPER_JOINT[kinova["gripper"]]
-        stock = get_package_share_path("kortex_description") / KINOVA_CONTROLLERS
-        kinova["controllers_file"] = str(description.with_gripper_joint(stock, joint))
+        kinova["gripper_joint_name"] = names.GRIPPER_JOINT[kinova["gripper"]]
+    stock = get_package_share_path("kortex_description") / KINOVA_CONTROLLERS
+    kinova["controllers_file"] = str(description.kinova_controllers(stock, kinova["gripper"]))
     driver = actions.include(
         "kortex_bringup", "gen3.launch.py", dof="7", launch_rviz="false", **kinova
     )
@@ -48,6 +49,7 @@ def stock_driver(bringup: actions.Bringup, remappings: actions.Remappings) -> li
         actions.without_shared_memory(driver),
         bringup.controller(remappings),
         bringup.guard(remappings),
+        *bringup.gripper(remappings, stock=True),
         *bringup.rviz(remappings),
         LogInfo(msg=bringup.how_to_start()),
     ]
@@ -56,7 +58,7 @@ def stock_driver(bringup: actions.Bringup, remappings: actions.Remappings) -> li
 def torque_driver(bringup: actions.Bringup, remappings: actions.Remappings) -> list[Action]:
     """Stream torques to a fork of kortex_driver, through our own ros2_control block."""
     if bringup.arguments["gripper"]:
-        raise ConfigError("the torque driver moves no gripper: describe its mass in robot.urdf")
+        raise ConfigError("the torque driver moves no gripper: set robot.gripper for its weight")
     login = ("robot_ip", "username", "password", "effort_mode")
     warnings = [LogInfo(msg=MODE_2)] if bringup.arguments["effort_mode"] == "2" else []
     return [
@@ -79,12 +81,7 @@ def generate_launch_description() -> LaunchDescription:
                 default_value="",
                 description="Your force/torque sensor's topic. It sets wrench.source to sensor.",
             ),
-            DeclareLaunchArgument(
-                "gripper",
-                default_value="",
-                choices=["", *names.GRIPPER_JOINT],
-                description="Position only. The gripper that is mounted.",
-            ),
+            actions.gripper_argument(),
             actions.flag_argument(
                 "activate", True, "Torque only. false computes torques but sends none to the arm."
             ),

@@ -14,7 +14,10 @@ def bring_up(context: LaunchContext) -> list[Action]:
     bringup = actions.Bringup(
         "sim_stock" if driver == "stock" else "sim",
         arguments,
-        {"control.command_interface": arguments["command_interface"]},
+        {
+            "control.command_interface": arguments["command_interface"],
+            "robot.gripper": arguments["gripper"],
+        },
         names.DRIVES_OF_PLANT[arguments["plant"]],
     )
     plant = bringup.settings.parameters | {
@@ -26,7 +29,7 @@ def bring_up(context: LaunchContext) -> list[Action]:
         "seed": int(arguments["seed"]),
         "ros2_control": bringup.flag("ros2_control"),
     }
-    arm = order.essential(bringup.node(names.PACKAGE, "sim_node", plant))
+    arm = [*order.essential(bringup.node(names.PACKAGE, "sim_node", plant)), *bringup.gripper()]
     if bringup.flag("ros2_control"):
         manager = bringup.manager(
             "sim",
@@ -72,6 +75,7 @@ def generate_launch_description() -> LaunchDescription:
             actions.flag_argument(
                 "ros2_control", False, "Run the arm under the real manager and its controllers."
             ),
+            actions.gripper_argument(),
             actions.interface_argument("what suits the driver"),
             DeclareLaunchArgument(
                 "mismatch",

@@ -2,6 +2,7 @@
 
 CONTROLLER_NODE = "safe_impedance_controller"
 GUARD_NODE = "safe_impedance_guard"
+GRIPPER_NODE = "safe_impedance_gripper"
 MARKER_NODE = "safe_impedance_marker"
 SIM_NODE = "safe_impedance_sim"
 
@@ -18,6 +19,7 @@ TARGET_GRIPPER = "target_gripper"
 TARGET_MARKER = "target_marker"  # an interactive marker server
 OBSTACLES = "obstacles"
 FOLLOW = "~/follow_joint_trajectory"  # an action
+GRIPPER_ACTION = "robotiq_gripper_controller/gripper_cmd"  # as Kinova's bring-up names it
 PUSH = "push"
 TABLE = "table"  # the height of one, for the simulator
 PART = "part"  # the mass and place of one, for the simulator's gripper

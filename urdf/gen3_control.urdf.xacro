@@ -85,6 +85,16 @@
     <xacro:arm_joint number="6" peak="29" start="0.96" gravity="${1.133 if loaded else 0.968}"/>
     <xacro:arm_joint number="7" peak="29" start="1.57" gravity="-0.001"/>
 
+    <!-- Only reported: its targets go straight to the driver. -->
+    <xacro:arg name="gripper_joint" default=""/>
+    <xacro:if value="${xacro.arg('gripper_joint') != ''}">
+      <joint name="$(arg gripper_joint)">
+        <state_interface name="position"><param name="initial_value">0.0</param></state_interface>
+        <state_interface name="velocity"><param name="initial_value">0.0</param></state_interface>
+        <state_interface name="effort"><param name="initial_value">0.0</param></state_interface>
+      </joint>
+    </xacro:if>
+
     <xacro:if value="${hardware == 'mock'}">
       <xacro:macro name="reads_zero" params="name">
         <state_interface name="${name}"><param name="initial_value">0.0</param></state_interface>

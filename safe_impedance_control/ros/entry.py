@@ -10,6 +10,11 @@ def controller_node() -> int:
     return _run("controller_node")
 
 
+def gripper_node() -> int:
+    """Run the link between the gripper's topics and its action."""
+    return _run("gripper_node")
+
+
 def guard_node() -> int:
     """Run the guard."""
     return _run("guard_node")

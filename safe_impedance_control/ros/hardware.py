@@ -14,6 +14,7 @@ from ..numerics.arrays import Array, all_finite
 from ..outputs.plan import Plan
 from ..sensing.stream import JointSample
 from . import messages
+from .gripper import GripperPort
 from .ports import Inbox, outbox
 
 
@@ -33,8 +34,12 @@ class Commanded(Protocol):
 class HardwareSide:
     """Is a manager's topic-based hardware, or else stands in for the manager."""
 
-    def __init__(self, node: Node, joints: list[str], ros2_control: bool) -> None:
-        self._joints = joints
+    def __init__(
+        self, node: Node, joints: list[str], ros2_control: bool, gripper: GripperPort | None = None
+    ) -> None:
+        """The joint of a `gripper` follows the arm's in each joint state."""
+        self._joints, self._gripper = joints, gripper
+        names = [*joints, gripper.joint] if gripper else joints
         if ros2_control:
             self._commands = Inbox(node, JointState, topics.HARDWARE_COMMANDS)
             self._obey, states = self._obey_manager, topics.HARDWARE_STATES
@@ -43,7 +48,7 @@ class HardwareSide:
             self._servo = Inbox(node, JointTrajectory, topics.SERVO_COMMANDS)
             self._paths = Inbox(node, JointTrajectory, topics.POSITION_COMMANDS)
             self._obey, states = self._obey_as_controllers, topics.JOINT_STATES
-        self._publisher, self._message = outbox(node, JointState, states), JointState(name=joints)
+        self._publisher, self._message = outbox(node, JointState, states), JointState(name=names)
 
     def obey(self, arm: Commanded, stamp: float) -> bool:
         """Pass on the newest command, and tell whether one came, or raise an InputError."""
@@ -56,6 +61,11 @@ class HardwareSide:
         message.position, message.velocity = messages.floats(joints.q), messages.floats(joints.dq)
         if joints.effort is not None:
             message.effort = messages.floats(joints.effort)
+        if self._gripper:
+            message.position.append(self._gripper.angle)
+            message.velocity.append(0.0)
+            if joints.effort is not None:
+                message.effort.append(0.0)
         self._publisher.publish(message)
 
     def _obey_as_controllers(self, arm: Commanded, stamp: float) -> bool:

@@ -15,6 +15,7 @@ from launch.actions import (
     LogInfo,
     RegisterEventHandler,
 )
+from launch.event_handlers import OnProcessExit
 from launch.launch_description_sources import get_launch_description_from_python_launch_file
 from launch.utilities import normalize_to_list_of_substitutions, perform_substitutions
 from launch_ros.actions import Node
@@ -60,6 +61,7 @@ class Loaded:
     def steps(self):
         """Return the name and arguments of each process that another one waits for."""
         handlers = [a.event_handler for a in self.actions if isinstance(a, RegisterEventHandler)]
+        handlers = [handler for handler in handlers if isinstance(handler, OnProcessExit)]
         watched = [handler._OnActionEventBase__action_matcher for handler in handlers]
         lasting = ("controller_node", "ros2_control_node", "parameter_bridge")
         essential = [self.nodes.get(name) for name in lasting]

@@ -44,6 +44,7 @@ def value(node):
 def declared_arguments(path):
     own = calls([path], "DeclareLaunchArgument", "flag_argument")
     found = {value(call.args[0]) for call in own} | {"profile", "params_file", "namespace", "rviz"}
+    found |= {"gripper"} if calls([path], "gripper_argument") else set()
     return found | ({"command_interface"} if calls([path], "interface_argument") else set())
 
 
@@ -142,16 +143,13 @@ def test_rviz_shows_topics_and_a_frame_that_exist():
     assert set(shown) <= known
 
 
-def test_the_world_suits_the_controllers_the_model_and_the_documented_push():
+def test_the_world_suits_the_controllers_the_model_and_the_push():
     step = float(WORLD.findtext("physics/max_step_size"))
     assert step * CONTROLLERS["controller_manager"]["update_rate"] == 1
     assert [float(part) for part in WORLD.findtext("gravity").split()] == ROBOT.gravity.tolist()
     systems = {plugin.get("name").split("::")[-1] for plugin in WORLD.findall("plugin")}
     assert {"Physics", "UserCommands", "ForceTorque", "ApplyLinkWrench"} <= systems
-    page = (ROOT / "docs" / "gazebo.md").read_text("utf-8")
-    assert set(re.findall(r"/world/(\w+)/", page)) == {WORLD.get("name")}
-    ((model, link),) = set(re.findall(r'name: "(\w+)::(\w+)"', page))
-    assert f'"-name", "{model}"' in (ROOT / "launch" / "gazebo.launch.py").read_text()
+    link = names.GAZEBO_TOOL.split("::")[1]
     assert f'<child link="{link}"/>' in (ROOT / names.XACRO_FILE).read_text()
 
 

@@ -1,5 +1,7 @@
 """The servo's gains, and the refusals before it gets the arm. test/stack runs the real one."""
 
+from xml.etree import ElementTree
+
 import pytest
 import yaml
 
@@ -20,7 +22,7 @@ def live():
     path.unlink()
     gains = section.pop("gains")
     flat = {f"gains.{joint}.{key}": gains[joint][key] for joint in gains for key in gains[joint]}
-    return section | flat | {"interpolate_from_desired_state": False, "cmd_timeout": 0.0}
+    return section | flat | {"gains.left_joint_1.tracking_time_constant": 0.0, "cmd_timeout": 0.0}
 
 
 def test_the_launch_gives_the_controller_the_gains_that_the_law_counts_on(live):
@@ -38,6 +40,11 @@ def test_the_launch_gives_the_controller_the_gains_that_the_law_counts_on(live):
         ({"gains.left_joint_1.i": 2.0}, "needs 0"),
         ({"constraints.left_joint_3.trajectory": 0.1}, "needs 0"),
         ({"cmd_timeout": 0.5}, "needs 0"),
+        ({"constraints.goal_time": 0.5}, "needs 0"),
+        ({"interpolation_method": "none"}, "needs 'splines'"),
+        ({"speed_scaling.state_interface": "speed_scaling/factor"}, "needs ''"),
+        ({"speed_scaling.initial_scaling_factor": 0.5}, "needs 1"),
+        ({"allow_trajectory_replacement": True}, "needs False"),
     ],
 )
 def test_any_other_controller_is_refused(live, change, reason):
@@ -45,10 +52,21 @@ def test_any_other_controller_is_refused(live, change, reason):
     assert reason in objection
 
 
-def test_humbles_controller_is_refused(live):
-    del live["interpolate_from_desired_state"]
+def test_a_controller_without_clamps_is_refused_although_it_echoes_ours(live):
+    del live["gains.left_joint_1.tracking_time_constant"]
     (objection,) = servo.objections(CONFIG, live)
-    assert "command_interface:=effort" in objection
+    assert "4.27 or later" in objection and "command_interface:=effort" in objection
+
+
+def test_endless_joints_that_are_revolute_are_refused_and_the_launch_mends_them():
+    cabled = description.arm_description(load_config().robot).tree()
+    for joint in cabled.findall("joint[@type='continuous']"):
+        joint.set("type", "revolute")
+        joint.find("limit").attrib |= {"lower": "-6.28", "upper": "6.28"}
+    urdf = ElementTree.tostring(cabled, encoding="unicode")
+    config = load_config("gen3", {"robot.urdf": urdf})
+    assert "joint_1, joint_3, joint_5, joint_7 would" in servo.wrap_objection(config, urdf)
+    assert not servo.wrap_objection(config, description.control_description("mock", config.robot))
 
 
 def test_clocks_must_agree_but_a_busy_machine_or_a_missing_stamp_is_no_disagreement():

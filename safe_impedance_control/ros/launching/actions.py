@@ -26,6 +26,7 @@ from ..transport import udp_settings
 from . import description, names, order, settings
 
 Remappings = Sequence[tuple[str, str]]
+_MANAGER_TIMEOUT = 60  # s; by itself, a spawner waits for ever
 
 
 def common_arguments(profile: str) -> list[DeclareLaunchArgument]:
@@ -58,6 +59,16 @@ def interface_argument(fallback: str) -> DeclareLaunchArgument:
         default_value="",
         choices=["", *names.ARM_CONTROLLER],
         description=f"What to send to the arm. Empty: as params_file says, or else {fallback}.",
+    )
+
+
+def gripper_argument() -> DeclareLaunchArgument:
+    """Declare gripper, which sets robot.gripper."""
+    return DeclareLaunchArgument(
+        "gripper",
+        default_value="",
+        choices=["", *names.GRIPPER_JOINT],
+        description="The gripper that is mounted. Empty: as robot.gripper says.",
     )
 
 
@@ -137,6 +148,13 @@ class Bringup:
             names.PACKAGE, "guard_node", remappings=remappings, respawn=True, respawn_delay=1.0
         )
 
+    def gripper(self, remappings: Remappings = (), *, stock: bool = False) -> list[Node]:
+        """Return the gripper's node, if there is a gripper. `stock`: under Kinova's bring-up."""
+        if not self.config.robot.gripper:
+            return []
+        parameters = self.settings.parameters | {"stock": stock}
+        return [self.node(names.PACKAGE, "gripper_node", parameters, remappings=remappings)]
+
     def state_publisher(self, urdf: str) -> Node:
         """Return robot_state_publisher, which also gives ros2_control its description."""
         return self.node(
@@ -205,21 +223,26 @@ class Bringup:
             *order.in_order(steps, LogInfo(msg=done)),
         ]
 
+    def module(self, module: str, *words: str, name: str) -> ExecuteProcess:
+        """Return a module of this package as a process in the namespace."""
+        command = [sys.executable, "-m", f"{__package__}.{module}", *words]
+        command += ["--ros-args", "-r", f"__ns:={self.namespace}"]
+        return ExecuteProcess(cmd=command, name=name, output="screen")
+
     def how_to_start(self) -> str:
         """Return the hint for a launch that ends in holding."""
         service = self.absolute(names.START_SERVICE)
         return f"The arm only holds until: ros2 service call {service} std_srvs/srv/Trigger"
 
     def _spawner(self, *arguments: str) -> Node:
+        patience = ["--controller-manager-timeout", str(_MANAGER_TIMEOUT)]
         return Node(
             package="controller_manager",
             executable="spawner",
             namespace=self.namespace,
-            arguments=[*arguments, "--param-file", self.controllers_file],
+            arguments=[*arguments, *patience, "--param-file", self.controllers_file],
             output="screen",
         )
 
     def _startup(self, step: str, *options: str) -> ExecuteProcess:
-        command = [sys.executable, "-m", f"{__package__}.startup", step, *options]
-        command += ["--ros-args", "-r", f"__ns:={self.namespace}"]
-        return ExecuteProcess(cmd=command, name=step, output="screen")
+        return self.module("startup", step, *options, name=step)

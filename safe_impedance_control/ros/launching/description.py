@@ -17,6 +17,10 @@ from . import names, servo
 
 Hardware = Literal["gazebo", "mock", "sim", "kortex"]
 _JOINT_COUNT = 7
+# A goal sent straight to a trajectory controller would drive the arm past every barrier.
+_NO_GOALS = {
+    "node_options_args": ["-r", "~/follow_joint_trajectory/_action/send_goal:=~/_no_goals"]
+}
 # N·m/rad, about that of the Gen3's own joints, and N·m·s/rad
 _GAZEBO_POSITION_GAINS = [(5000.0, 80.0)] * 4 + [(3500.0, 30.0)] * 3
 
@@ -28,7 +32,8 @@ def joint_names(robot: RobotConfig) -> list[str]:
 
 def arm_description(robot: RobotConfig) -> Description:
     """Return the URDF for a launch to publish: the bundled one if `robot` only names the topic."""
-    return Description.from_path(names.BUNDLED_ARM if robot.urdf == URDF_FROM_TOPIC else robot.urdf)
+    urdf = names.BUNDLED_ARM if robot.urdf == URDF_FROM_TOPIC else robot.urdf
+    return Description.from_path(urdf).with_gripper(robot)
 
 
 def control_description(hardware: Hardware, robot: RobotConfig, **arguments: str) -> str:
@@ -36,6 +41,8 @@ def control_description(hardware: Hardware, robot: RobotConfig, **arguments: str
 
     Gazebo always gets the bundled arm, to which the sensor and the flywheels are fitted.
     """
+    if hardware == "gazebo" and robot.gripper:
+        raise ConfigError("Gazebo's arm has a probe, and no gripper: use sim.launch.py")
     arm = (
         Description.from_path(names.BUNDLED_ARM) if hardware == "gazebo" else arm_description(robot)
     )
@@ -52,26 +59,38 @@ def control_description(hardware: Hardware, robot: RobotConfig, **arguments: str
     for block in root.findall("ros2_control"):
         root.remove(block)
     arguments |= {"hardware": hardware, "joints": " ".join(joints), "with_arm": "false"}
+    if robot.gripper and hardware in ("sim", "mock"):
+        arguments["gripper_joint"] = robot.prefix + names.GRIPPER_JOINT[robot.gripper]
     additions = xacro.process_file(str(share_folder() / names.XACRO_FILE), mappings=arguments)
     root.extend(ElementTree.fromstring(additions.toxml()))
     # Gazebo clamps torque at the URDF's limit, and Kinova's 39 / 9 N·m lie below the peak that the
     # controller may command.
-    for joint in root.findall("ros2_control/joint"):
+    for joint in root.findall("ros2_control/joint[command_interface]"):
         peak = joint.findtext("command_interface[@name='effort']/param[@name='max']", "")
         for limit in root.findall(f"joint[@name='{joint.get('name')}']/limit"):
             limit.set("effort", peak)
     if hardware == "gazebo":
         _add_flywheels(root, joints)
+    for name in servo.unwrapped_joints(arm, joints):
+        for joint in root.findall(f"joint[@name='{name}']"):
+            joint.set("type", "continuous")
     return ElementTree.tostring(root, encoding="unicode")
 
 
 def controllers_file(config: Config, *, for_gazebo: bool = False) -> Path:
-    """Return the bundled controllers file, or a temporary copy with other names or with gains."""
+    """Return a temporary copy of the bundled controllers file, for this arm and interface.
+
+    The other interfaces' controllers are left out, so that no client can switch to one of them.
+    """
     bundled, robot = share_folder() / names.CONTROLLERS_FILE, config.robot
-    text = bundled.read_text(encoding="utf-8")
-    sections = yaml.safe_load(text)
-    for controller in names.ARM_CONTROLLER.values():
-        sections[f"/**/{controller}"]["ros__parameters"]["joints"] = joint_names(robot)
+    sections = yaml.safe_load(bundled.read_text(encoding="utf-8"))
+    manager = sections["/**/controller_manager"]["ros__parameters"]
+    for interface, controller in names.ARM_CONTROLLER.items():
+        if interface == config.control.command_interface:
+            sections[f"/**/{controller}"]["ros__parameters"]["joints"] = joint_names(robot)
+            manager[controller] |= _NO_GOALS
+        else:
+            del sections[f"/**/{controller}"], manager[controller]
     sensor = sections[f"/**/{names.WRENCH_BROADCASTER}"]["ros__parameters"]
     sensor["frame_id"] = robot.prefix + robot.tool_frame
     if config.control.command_interface == "servo":
@@ -79,15 +98,18 @@ def controllers_file(config: Config, *, for_gazebo: bool = False) -> Path:
     if config.control.command_interface == "position" and for_gazebo:
         follower = sections[f"/**/{names.ARM_CONTROLLER['position']}"]["ros__parameters"]
         follower |= _position_servo(config)
-    if sections == yaml.safe_load(text):
-        return bundled
     return _written(sections)
 
 
-def with_gripper_joint(kinova_file: Path, joint: str) -> Path:
-    """Return a copy of Kinova's controllers file, which itself knows only the 2F-85's joint."""
+def kinova_controllers(kinova_file: Path, gripper: str) -> Path:
+    """Return a copy of Kinova's controllers file, whose trajectory controller takes no goals."""
     sections = yaml.safe_load(kinova_file.read_text(encoding="utf-8"))
-    sections["robotiq_gripper_controller"]["ros__parameters"]["joint"] = joint
+    follower = names.ARM_CONTROLLER["position"]
+    sections["controller_manager"]["ros__parameters"][follower] |= _NO_GOALS
+    sections[follower]["ros__parameters"]["allow_trajectory_replacement"] = False
+    if gripper:  # The file knows only the 2F-85's joint.
+        joint = names.GRIPPER_JOINT[gripper]
+        sections["robotiq_gripper_controller"]["ros__parameters"]["joint"] = joint
     return _written(sections)
 
 

@@ -1,6 +1,7 @@
 """Names that the launch files share with config/, urdf/ and worlds/."""
 
 from ... import topics
+from ...config.grippers import GRIPPERS
 
 PACKAGE = "safe_impedance_control"
 START_SERVICE = f"{topics.CONTROLLER_NODE}/start"
@@ -12,9 +13,14 @@ BUNDLED_ARM = "gen3.urdf"
 URDF_FILE = f"urdf/{BUNDLED_ARM}"
 XACRO_FILE = "urdf/gen3_control.urdf.xacro"
 WORLD_FILE = "worlds/empty.sdf"
+WINDOW_FILE = "worlds/window.config"
+
+GAZEBO_MODEL = "gen3"
+GAZEBO_TOOL = f"{GAZEBO_MODEL}::ft_tool_link"
+GAZEBO_PUSHES = "gazebo_pushes"  # bridged to the world's persistent wrenches
 
 # Kinova's description wants to be told which joint each gripper is driven by.
-GRIPPER_JOINT = {"robotiq_2f_85": "robotiq_85_left_knuckle_joint", "robotiq_2f_140": "finger_joint"}
+GRIPPER_JOINT = {name: gripper.joint for name, gripper in GRIPPERS.items()}
 # The profile that models a Gen3's drives: by the driver's effort_mode, and by simulated plant.
 DRIVES_OF_MODE = {"1": "gen3_torque", "2": "gen3_torque", "3": "gen3_current"}
 DRIVES_OF_PLANT = {

@@ -1,11 +1,12 @@
 """Runs processes one after another, and ends the launch when one that it needs has failed."""
 
+import re
 from collections.abc import Callable, Sequence
 
 from launch import Action, LaunchContext
 from launch.actions import ExecuteProcess, RegisterEventHandler
-from launch.event_handlers import OnProcessExit
-from launch.events.process import ProcessExited
+from launch.event_handlers import OnProcessExit, OnProcessIO
+from launch.events.process import ProcessExited, ProcessIO
 
 from ...errors import SafeImpedanceError
 
@@ -26,6 +27,16 @@ def essential(process: ExecuteProcess, until: ExecuteProcess | None = None) -> l
         return event.returncode != 0 and (until is None or until.return_code != 0)
 
     return [_on_exit(process, is_fatal), process]
+
+
+def fail_on_output(pattern: str, explanation: str) -> Action:
+    """End the launch when a process prints a line that `pattern` is found in."""
+
+    def read(event: ProcessIO) -> None:
+        if re.search(pattern, event.text.decode(errors="replace")):
+            raise SafeImpedanceError(explanation)
+
+    return RegisterEventHandler(OnProcessIO(on_stdout=read, on_stderr=read))
 
 
 def _on_exit(

@@ -5,13 +5,23 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ...config import Config
+from ...robot import Description
 from . import names
 
 CONTROLLER = names.ARM_CONTROLLER["servo"]
-# This parameter came with feed-forward efforts, in the same release.
-_TAKES_EFFORTS = "interpolate_from_desired_state"
-# Each would make the controller drop our feed-forward, or add a torque that the law does not know.
-_OFF = ("cmd_timeout",)
+# This parameter came with the clamps, in 4.27. Those that we set appear on any release.
+_HAS_CLAMPS = "gains.{}.tracking_time_constant"
+# Any other value would make the controller drop our feed-forward, play a plan at another time, or
+# add a torque that the law does not know.
+_REQUIRED: dict[str, Any] = {
+    "cmd_timeout": 0,
+    "constraints.goal_time": 0,
+    "interpolation_method": "splines",
+    "speed_scaling.initial_scaling_factor": 1,
+    "speed_scaling.state_interface": "",
+    "speed_scaling.command_interface": "",
+    "allow_trajectory_replacement": False,
+}
 _OFF_FOR_JOINT = (
     "gains.{}.i",
     "gains.{}.ff_velocity_scale",
@@ -39,9 +49,9 @@ def gains(config: Config) -> dict[str, dict[str, Any]]:
 
 def objections(config: Config, live: Mapping[str, Any]) -> Iterator[str]:
     """Say why a controller with the parameters `live` must not get the arm."""
-    if _TAKES_EFFORTS not in live:
+    if not any(_HAS_CLAMPS.format(joint) in live for joint in gains(config)):
         yield (
-            f"{CONTROLLER} rejects efforts: the servo path needs joint_trajectory_controller 4.22 "
+            f"{CONTROLLER} is too old: the servo path needs joint_trajectory_controller 4.27 "
             "or later (Jazzy). On Humble, choose command_interface:=effort"
         )
         return
@@ -56,9 +66,28 @@ def objections(config: Config, live: Mapping[str, Any]) -> Iterator[str]:
                     f"{wanted[gain]:g}: make them equal"
                 )
     by_joint = [name.format(joint) for joint in gains(config) for name in _OFF_FOR_JOINT]
-    for name in (*_OFF, *by_joint):
-        if live.get(name):
-            yield f"{CONTROLLER} has {name} = {live[name]:g}: the servo path needs 0"
+    for name, needed in (_REQUIRED | dict.fromkeys(by_joint, 0)).items():
+        if live.get(name, needed) != needed:
+            yield f"{CONTROLLER} has {name} = {live[name]!r}: the servo path needs {needed!r}"
+
+
+def unwrapped_joints(arm: Description, joints: list[str]) -> list[str]:
+    """List the `revolute` joints that can pass ±π, where a Gen3's drivers wrap their angle.
+
+    The controller wraps its error only for `continuous` ones, and would kick these by a full turn.
+    """
+    limits = {name: arm.limits(name) for name in joints if arm.is_rotary(name)}
+    return [name for name, to in limits.items() if math.pi < max(to.upper, -to.lower) < math.inf]
+
+
+def wrap_objection(config: Config, urdf: str) -> str | None:
+    """Judge the description that the controller was given."""
+    if joints := unwrapped_joints(Description(urdf), list(gains(config))):
+        return (
+            f"{', '.join(joints)} would be kicked at ±π: make them `continuous` in the manager's "
+            "robot_description, and keep their range in limits.position"
+        )
+    return None
 
 
 def clock_objection(ages: list[float]) -> str | None:

@@ -82,13 +82,16 @@ def check_servo(node: Node, deadline: float) -> str | None:
     """Return why the servo's trajectory controller must not get the arm, or None."""
     executor = SingleThreadedExecutor(context=node.context)
     executor.add_node(node)
-    heard: list[String] = []
-    node.create_subscription(String, topics.CONFIG, heard.append, LATCHED)
-    while not heard:
+    heard: dict[str, list[String]] = {topics.CONFIG: [], topics.DESCRIPTION: []}
+    for topic, messages in heard.items():
+        node.create_subscription(String, topic, messages.append, LATCHED)
+    while silent := [topic for topic, messages in heard.items() if not messages]:
         if time.monotonic() > deadline:
-            return f"nothing is published on {topics.CONFIG}"
+            return f"nothing is published on {silent[0]}"
         executor.spin_once(RETRY_PERIOD)
-    config = load_config("gen3", json.loads(heard[-1].data)["parameters"])
+    config = load_config("gen3", json.loads(heard[topics.CONFIG][-1].data)["parameters"])
+    if objection := servo.wrap_objection(config, heard[topics.DESCRIPTION][-1].data):
+        return objection
     if (live := _parameters_of(servo.CONTROLLER, node, executor, deadline)) is None:
         return f"{servo.CONTROLLER} does not answer: is it loaded?"
     if objections := list(servo.objections(config, live)):
