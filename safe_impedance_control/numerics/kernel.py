@@ -11,7 +11,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
+try:
+    import numba
+except AttributeError as error:  # which a lazy import would turn into "cannot import name"
+    raise ImportError(
+        f"Numba cannot be imported ({error}). An old coverage, such as Ubuntu 24.04's, does this: "
+        "pip install 'coverage>=7.6.1'"
+    ) from error
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

@@ -37,6 +37,7 @@ class Frames:
         known = {*robot.joints, *chain(robot.base_frame), *chain(robot.tool_frame)}
         self._guessed = {link for link in self._links if not known.issuperset(chain(link))}
         self._carriers: dict[str, str] = {}  # the link that a sensor's frame was last fixed to
+        self._sensor_frame = ""
         self._buffer: Any = None
         if tf2_ros is None:
             node.get_logger().info("tf2_ros is not installed: only the URDF's links are frames")
@@ -76,6 +77,9 @@ class Frames:
             return None
         sample = read_wrench(message)
         name = sample.frame.lstrip("/")
+        if name != self._sensor_frame:
+            self._sensor_frame = name
+            self._doubt(name)
         if not name or name in self._links:
             return sample
         config = self._supervisor.status().config.wrench
@@ -91,6 +95,17 @@ class Frames:
             if link not in self._fixed:
                 moment += np.cross(offset[:3, 3], force)
         return replace(sample, wrench=np.concatenate([force, moment]), frame=link)
+
+    def _doubt(self, name: str) -> None:
+        """Warn of a sensor that names a fixed link, as ATI's netft driver does by default."""
+        config = self._supervisor.status().config.wrench
+        if name and name in self._fixed and config.source == "sensor" and not config.frame:
+            self._node.get_logger().warning(
+                f"the wrench sensor says that its axes are those of {name}, which does not turn "
+                "with the tool. If they are the sensor's own, the arm will yield the wrong way: "
+                f"set wrench.frame to the sensor's link before you start. If not, set it to {name}",
+                throttle_duration_sec=10.0,
+            )
 
     def _link_pose(self, name: str) -> Array:
         if name in self._fixed:

@@ -17,6 +17,7 @@ from ...robot import Description, Robot
 from ...robot.shapes import Shapes
 from ...supervisor.guard import Guard
 from ...supervisor.warm_up import warm_up_hold
+from ..abandoned_goals import AbandonedGoals
 from ..inputs.scene import SceneCopy
 from ..messages import JointStateReader
 from ..notes import NoteLine, TorquePublisher
@@ -43,6 +44,7 @@ class GuardNode(TickingNode):
         self._line = NoteLine(self, topics.GUARD_ANSWER, topics.HEARTBEAT)
         self._status, self._scene = StatusPublisher(self), SceneCopy(self)
         self.create_subscription(String, topics.CONFIG, self._hear_config, LATCHED)
+        AbandonedGoals(self)
         self.period = _POLL
         self.create_timer(1.0, self._report)
         self.get_logger().info("ready: waiting for the controller")

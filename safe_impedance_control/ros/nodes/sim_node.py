@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 
 import numpy as np
-from geometry_msgs.msg import WrenchStamped
+from geometry_msgs.msg import Inertia, WrenchStamped
 from std_msgs.msg import Float64
 
 from ... import topics
@@ -15,9 +15,11 @@ from ...numerics.arrays import Array, finite_vector
 from ...robot import Robot
 from ...sim.driver import DRIVERS
 from ...sim.gen3 import PLANTS, SPREAD, build_plant
+from ...sim.gripper import Part
 from ...sim.plant import STEP, Surface
 from ...sim.pushes import SCENARIOS, scripted_push
 from .. import messages
+from ..gripper import GripperPort
 from ..hardware import HardwareSide
 from ..lockstep import Conductor
 from ..ports import Inbox, outbox
@@ -35,6 +37,7 @@ _OWN = {
     "seed": (0, Parameter("Of that error and of the noise.", kind=int, at_least=0)),
 }
 _TABLE_STIFFNESS = 5000.0  # N/m
+_HEAVIEST_PART = 10  # kg
 _CATCH_UP = 6  # steps at once; when the simulator stalls for longer, its world waits
 _STAMP_SLEW = 0.02  # how much faster the stamps may run, to catch up with the clock after that
 _DELAY = 3  # steps from a measurement to its command acting, in lockstep
@@ -64,7 +67,9 @@ class SimNode(TickingNode):
         self._script = None if scenario == "none" else scripted_push(scenario, config, robot)
         self._commanded_at: float | None = None  # simulated time of the first command
         self._push = np.zeros(6)
-        self._hardware = HardwareSide(self, robot.joints, own["ros2_control"])
+        self._gripper = GripperPort(self, config.robot) if plant.gripper else None
+        self._hardware = HardwareSide(self, robot.joints, own["ros2_control"], self._gripper)
+        self._parts = Inbox(self, Inertia, topics.PART) if plant.gripper else None
         self._pushes = Inbox(self, WrenchStamped, topics.PUSH)
         self._tables, self._plant = Inbox(self, Float64, topics.TABLE), plant
         self._wrench_out, self._wrench = outbox(self, WrenchStamped, topics.WRENCH), WrenchStamped()
@@ -130,6 +135,17 @@ class SimNode(TickingNode):
                 raise InputError("a table's height must be below the tool; -inf takes it away")
             point = np.array([0.0, 0.0, max(table.data, -1e3)])
             self._plant.surface = Surface(point, np.eye(3)[2], _TABLE_STIFFNESS)
+        if self._parts and (part := self._parts.newest()):
+            place = finite_vector("a part's com", [part.com.x, part.com.y, part.com.z], 3)
+            if not 0 <= part.m <= _HEAVIEST_PART:
+                raise InputError(f"a part's m must be at most {_HEAVIEST_PART} kg; 0 takes it away")
+            self._plant.part = Part(place, part.m) if part.m else None
+
+    def _serve_gripper(self) -> None:
+        if self._gripper and (fingers := self._plant.gripper):
+            if (target := self._gripper.target()) is not None:
+                fingers.target = target
+            self._gripper.publish(fingers.opening)
 
     def _publish(self, stamp: float) -> None:
         joints, wrench = self._driver.joint_sample(stamp), self._driver.wrench_sample(stamp)
@@ -137,6 +153,7 @@ class SimNode(TickingNode):
         self._wrench.header.frame_id = wrench.frame
         messages.set_wrench(self._wrench, wrench.wrench)
         self._wrench_out.publish(self._wrench)
+        self._serve_gripper()
         self._hardware.publish(joints)
 
 
