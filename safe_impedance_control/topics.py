@@ -33,6 +33,7 @@ CURRENT_GRIPPER = "current_gripper"
 WRENCH_MARGIN = "wrench_margin"
 DIAGNOSTICS = "/diagnostics"
 MARKERS = f"{CONTROLLER_NODE}/markers"
+OBSERVATION = f"{CONTROLLER_NODE}/observation"  # JSON: see ros/observation.py
 USED_WRENCH = f"{CONTROLLER_NODE}/wrench"
 # Latched JSON: {"parameters": {key: value}, "urdf": text, "shapes": ...}, and the live obstacles.
 CONFIG = f"{CONTROLLER_NODE}/config"

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.parameter import Parameter
 from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64, Float64MultiArray
 from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectory
 from visualization_msgs.msg import Marker, MarkerArray
@@ -24,6 +25,7 @@ from ..motion.path import checked_points
 from ..motion.twist import checked_twist
 from ..numerics.arrays import Array, finite_vector
 from ..ros.messages import floats
+from ..ros.units import checked_opening
 from . import requests
 from .link import ANSWER_TIME, Link
 from .readings import Readings, progress_in
@@ -34,11 +36,14 @@ _COMMANDS = {
     topics.TARGET_WRENCH: WrenchStamped,
     topics.TARGET_JOINT: JointState,
     topics.TARGET_TRAJECTORY: JointTrajectory,
+    topics.TARGET_STIFFNESS: Float64MultiArray,
+    topics.TARGET_GRIPPER: Float64,
     topics.OBSTACLES: MarkerArray,
 }
 _SERVICES = {"start": Trigger, "hold": Trigger, "tare": Trigger}
 _SET = "set_parameters_atomically"
 _PRESS_PERIOD = 0.05  # s
+_ECHO_TIME = 0.5  # s within which the node shows what we have sent, as a rule
 _TURN = 4.0  # rad of tolerance for each metre of it
 
 
@@ -57,6 +62,7 @@ class Arm(Readings):
         """Wait up to `timeout` seconds for the node. Its first start compiles, and is slow."""
         super().__init__(link := Link(namespace))
         self._pressing: WrenchStamped | None = None
+        self._sent: dict[str, tuple[float, Array]] = {}  # by topic: when, and what
         self._obstacles: dict[str, tuple[int, Array, Any, str]] = {}
         for topic, kind in _COMMANDS.items():
             link.advertise(kind, topic)
@@ -66,7 +72,7 @@ class Arm(Readings):
         try:
             link.connect(timeout)
             self._joints.select(self.joints)
-            _ = self.pose, self.q
+            _ = self.pose, self.q, self._tick()
         except BaseException:
             link.close()
             raise
@@ -90,13 +96,19 @@ class Arm(Readings):
     def start(self) -> None:
         """Clear a fault and become active, with the present pose as the target."""
         self._trigger("start")
-        self._link.until(lambda: self.state == "active", ANSWER_TIME, "active state")
+        self._link.renew()
+        self._link.until(
+            lambda: self.state == self._tick().state == "active", ANSWER_TIME, "active state"
+        )
 
     def hold(self) -> None:
         """Stop, and hold the joints until `start`."""
         self._pressing = None
+        self._sent.pop(topics.TARGET_POSE, None)
         self._trigger("hold")
-        self._link.until(lambda: self.state != "active", ANSWER_TIME, "hold")
+        self._link.until(
+            lambda: "active" not in (self.state, self._tick().state), ANSWER_TIME, "hold"
+        )
 
     def tare(self) -> None:
         """Take the present wrench as zero, and wait until it is."""
@@ -109,7 +121,7 @@ class Arm(Readings):
         """Move the tool in a straight line, and return when it has arrived.
 
         Args:
-            pose: A 4×4 transform, or a position at which the tool keeps its orientation.
+            pose: A 4×4 transform, or a position at which the target keeps its orientation.
             timeout: In seconds.
             frame: A link, or a frame that tf knows. It needs a whole transform.
             tolerance: Return as soon as the tool is this near [m], and four times that in rad.
@@ -132,6 +144,7 @@ class Arm(Readings):
         """
         points = checked_points(times, positions, velocities, len(self.joints))
         message = requests.plan_message(self.joints, points)
+        self._sent.pop(topics.TARGET_POSE, None)
         self._move(topics.TARGET_TRAJECTORY, message, timeout, tolerance)
 
     def move_joints(self, q: ArrayLike, timeout: float = 60.0, *, tolerance: float = 0.0) -> None:
@@ -149,18 +162,27 @@ class Arm(Readings):
         twist, robot = checked_twist(requests.six("the twist", twist), axes), self.config.robot
         self._require_active(self._link.status)
         frame = robot.prefix + robot.tool_frame if axes == "tool" else ""
+        self._sent.pop(topics.TARGET_POSE, None)
         self._link.publish(topics.TARGET_TWIST, requests.twist_message(twist, frame))
 
     def stop(self) -> None:
         """End the pose, twist or plan, and brake to rest. The arm stays active."""
+        self._sent.pop(topics.TARGET_POSE, None)
         if self.state == "active":
             message = JointTrajectory()
             self._link.deliver(topics.TARGET_TRAJECTORY, message, message.header)
 
-    def press(self, wrench: ArrayLike, *, frame: str = "") -> None:
-        """Exert a force, or a force and a moment, until `release`, `close`, a hold or a fault."""
+    def press(self, wrench: ArrayLike, *, frame: str = "", wait: bool = True) -> None:
+        """Exert a force, or a force and a moment, until `release`, `close`, a hold or a fault.
+
+        With `wait` false it returns at once, and not when the node has taken it.
+        """
         message = requests.wrench_message(requests.six("the wrench", wrench), frame)
         self._require_active(self._link.status)
+        if not wait:
+            self._pressing = message
+            self._link.publish(topics.TARGET_WRENCH, message)
+            return
         before, self._pressing = self._pressing, None
         try:
             self._link.deliver(topics.TARGET_WRENCH, message, message.header)
@@ -183,9 +205,36 @@ class Arm(Readings):
         self._require_active(self._link.status)
         self._link.deliver(topics.TARGET_JOINT, message, message.header)
 
-    def set_stiffness(self, stiffness: ArrayLike) -> None:
-        """Set `impedance.stiffness`: one value, or six. An axis at 0 can be guided by hand."""
-        self.set_parameters({"impedance.stiffness": stiffness})
+    def set_stiffness(
+        self,
+        stiffness: ArrayLike | None = None,
+        *,
+        translation: ArrayLike | None = None,
+        rotation: ArrayLike | None = None,
+        wait: bool = True,
+    ) -> None:
+        """Set `impedance.stiffness`. An axis at 0 can be guided by hand.
+
+        Args:
+            stiffness: Six values, or one for all six: 400 sets 400 N·m/rad too.
+            translation: One value or three [N/m]. A half that is left out stays as it is.
+            rotation: The same, in N·m/rad.
+            wait: If false, return at once, and not when it has blended in.
+        """
+        present = self._lately_sent(topics.TARGET_STIFFNESS, self.config.impedance.stiffness)
+        values = requests.stiffness(present, stiffness, translation, rotation)
+        change = {"impedance.stiffness": values}
+        if wait:
+            self.set_parameters(change)
+        else:
+            checked = update_config(self.config, change).impedance.stiffness
+            self._link.publish(topics.TARGET_STIFFNESS, Float64MultiArray(data=floats(checked)))
+            self._sent[topics.TARGET_STIFFNESS] = time.monotonic(), checked
+
+    def set_gripper(self, opening: float) -> None:
+        """Send the fingers to an opening from 0, closed, to 1, and return at once."""
+        message = Float64(data=checked_opening(self.config, opening))
+        self._link.publish(topics.TARGET_GRIPPER, message)
 
     def set_parameters(self, values: Mapping[str, Any]) -> None:
         """Change live parameters, all or none, and wait until they have blended in.
@@ -242,7 +291,15 @@ class Arm(Readings):
     def _pose_message(self, pose: ArrayLike, frame: str) -> PoseStamped:
         if frame and requests.is_position(pose):
             raise InputError(f"a pose in frame '{frame}' must be a whole 4×4 transform")
-        return requests.pose_message(requests.transform(pose, self.pose), frame)
+        # Not the tool's own orientation, which a moment would turn further with each message.
+        goal = requests.transform(pose, self._lately_sent(topics.TARGET_POSE, self._tick().target))
+        self._sent[topics.TARGET_POSE] = -math.inf if frame else time.monotonic(), goal
+        return requests.pose_message(goal, frame)
+
+    def _lately_sent(self, topic: str, shown: Array) -> Array:
+        """Return what the node has `shown`, unless a newer value of ours may be on its way."""
+        at, sent = self._sent.get(topic, (-math.inf, shown))
+        return sent if time.monotonic() - at < _ECHO_TIME else shown
 
     def _move(self, topic: str, message: Any, timeout: float, tolerance: float) -> None:
         if not (timeout > 0 and tolerance >= 0):

@@ -55,6 +55,8 @@ class Link:
         self._reports, self._heard_at, self._closed = 0, -math.inf, False
         self._publishers: dict[str, Any] = {}
         self._clients: dict[str, Any] = {}
+        self._streamed: dict[str, str] = {}  # by topic, the stamp of what we have not waited for
+        self.renew()
         self.node.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._hear_status, 50)
         self.node.create_subscription(String, topics.CONFIG, self._hear_config, LATCHED)
 
@@ -106,8 +108,15 @@ class Link:
         """Make a publisher early, so that the node knows of it before its first message."""
         self._publishers[topic] = self.node.create_publisher(kind, topic, 10)
 
+    def renew(self) -> None:
+        """Have the node take what is streamed from now on as new, even if it is unchanged."""
+        self._stream_name = _new_name()
+
     def publish(self, topic: str, message: Any) -> None:
-        """Send, and do not wait."""
+        """Send, and do not wait. If the node refuses it, our log says so a little later."""
+        if header := getattr(message, "header", None):
+            header.stamp.sec, header.stamp.nanosec = 0, self._stream_name
+            self._streamed[topic] = stamp_of(header)
         self._publishers[topic].publish(message)
 
     def deliver(self, topic: str, message: Any, header: Any) -> str:
@@ -116,8 +125,7 @@ class Link:
         Raises:
             InputError: The node has refused it.
         """
-        # Any stamp would do as a name. This one also asks tf for its newest transform.
-        header.stamp.sec, header.stamp.nanosec = 0, 1 + secrets.randbelow(10**9 - 1)
+        header.stamp.sec, header.stamp.nanosec = 0, _new_name()
         stamp, sent_after = stamp_of(header), -math.inf
 
         def verdict() -> str | None:
@@ -125,7 +133,7 @@ class Link:
             has_it, refusal = read_answer(self.status.get(topic, ""), stamp)
             if not has_it and self._reports - sent_after >= _REPORTS_BEFORE_RESENDING:
                 sent_after = self._reports  # The node's inputs are best-effort.
-                self.publish(topic, message)
+                self._publishers[topic].publish(message)
             return refusal
 
         if refusal := self.until(verdict, 2 * ANSWER_TIME, f"answer on {topic}"):
@@ -170,8 +178,17 @@ class Link:
     def _hear_status(self, message: DiagnosticArray) -> None:
         for status in message.status:
             if status.name == self.controller:
-                self._status = {entry.key: entry.value for entry in status.values}
+                before, self._status = self._status, {e.key: e.value for e in status.values}
                 self._reports, self._heard_at = self._reports + 1, time.monotonic()
+                for topic, stamp in list(self._streamed.items()):
+                    said = self._status.get(topic, "")
+                    if said != before.get(topic) and (refusal := read_answer(said, stamp)[1]):
+                        self.node.get_logger().warning(f"{topic} refused: {refusal}")
 
     def _hear_config(self, message: String) -> None:
         self.published = json.loads(message.data)
+
+
+def _new_name() -> int:
+    """Return the nanoseconds of a stamp that is no time, and so asks tf for its newest frame."""
+    return 1 + secrets.randbelow(10**9 - 1)

@@ -1,10 +1,13 @@
 """What the client can read of the arm."""
 
+import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped, TwistStamped, WrenchStamped
 from rclpy.node import Node
+from std_msgs.msg import Float64, String
 
 from .. import topics
 from ..config import Config
@@ -12,6 +15,7 @@ from ..config.loader import assemble
 from ..motion.progress import Progress
 from ..numerics.arrays import Array
 from ..ros import messages
+from ..ros.observation import Observation
 from ..ros.ports import Inbox
 from .link import ANSWER_TIME, Link
 
@@ -19,6 +23,8 @@ _STREAMS = {
     topics.CURRENT_POSE: PoseStamped,
     topics.CURRENT_TWIST: TwistStamped,
     topics.USED_WRENCH: WrenchStamped,
+    topics.OBSERVATION: String,
+    topics.CURRENT_GRIPPER: Float64,
 }
 
 
@@ -33,6 +39,7 @@ class Readings:
         self._inboxes = {name: Inbox(link.node, kind, name) for name, kind in _STREAMS.items()}
         self._joints = messages.JointStateReader(link.node, [])
         self._configured: tuple[dict[str, Any], Config] | None = None
+        self._observed_at = -math.inf
 
     @property
     def node(self) -> Node:
@@ -104,6 +111,22 @@ class Readings:
     def wrench(self) -> Array:
         """The force on the tool, then the moment about its origin, in base axes."""
         return messages.read_wrench(self._message(topics.USED_WRENCH)).wrench
+
+    @property
+    def gripper(self) -> float | None:
+        """The gripper's opening, from 0 (closed) to 1, or None if `robot.gripper` is empty."""
+        if not self.config.robot.gripper:
+            return None
+        return float(self._message(topics.CURRENT_GRIPPER).data)
+
+    def observe(self) -> Observation:
+        """Return the arm as it was on one tick, the newest. Two properties may be of two ticks."""
+        observation = self._tick().since(self._observed_at)
+        self._observed_at = observation.stamp
+        return replace(observation, gripper=self.gripper)
+
+    def _tick(self) -> Observation:
+        return Observation.from_json(self._message(topics.OBSERVATION).data)
 
     def _message(self, topic: str) -> Any:
         return self._read(topic, self._inboxes[topic].newest)

@@ -1,5 +1,7 @@
 """From a caller's arguments to messages. What cannot be sent raises an InputError."""
 
+from typing import Any
+
 import numpy as np
 from geometry_msgs.msg import PoseStamped, TwistStamped, WrenchStamped
 from numpy.typing import ArrayLike
@@ -32,6 +34,27 @@ def six(name: str, value: ArrayLike) -> Array:
     if is_position(value):
         return np.append(finite_vector(name, value, 3), np.zeros(3))
     return finite_vector(name, value, 6)
+
+
+def stiffness(
+    present: Array,
+    whole: ArrayLike | None,
+    translation: ArrayLike | None,
+    rotation: ArrayLike | None,
+) -> Any:
+    """Return a value for `impedance.stiffness`, from the whole or from one or both halves."""
+    if (whole is None) == (translation is None and rotation is None):
+        raise InputError("give either the whole stiffness, or its translation, rotation or both")
+    if whole is not None:
+        return np.asarray(whole, dtype=object).tolist()
+    halves = present.reshape(2, 3).copy()
+    for index, (name, half) in enumerate(
+        {"translation": translation, "rotation": rotation}.items()
+    ):
+        if half is not None:
+            values = np.array(half, dtype=object).ravel()
+            halves[index] = finite_vector(name, values, 1 if len(values) == 1 else 3)
+    return halves.ravel().tolist()
 
 
 def pose_message(pose: Array, frame: str) -> PoseStamped:

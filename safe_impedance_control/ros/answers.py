@@ -10,6 +10,11 @@ def stamp_of(header: Any) -> str:
     return f"{header.stamp.sec}.{header.stamp.nanosec:09d}"
 
 
+def name_of(header: Any) -> int:
+    """Return a stamp under one second, which is no time but a sender's name for a message."""
+    return 0 if header.stamp.sec else int(header.stamp.nanosec)
+
+
 def answer(stamp: str, error: Exception | None = None) -> str:
     """Return the key's value for a message that was taken, or refused with `error`."""
     return f"{stamp} {_TAKEN}" if error is None else f"{stamp} {_REFUSED}{error}"

@@ -6,10 +6,13 @@ import time
 
 import numpy as np
 import pytest
-from ros_harness import STARTUP, Rig, rclpy
+from ros_harness import STARTUP, Rig, WrenchStamped, rclpy
 
-from safe_impedance_control import ConfigError, InputError, MotionError
+from safe_impedance_control import ConfigError, InputError, MotionError, topics
 from safe_impedance_control.client import Arm
+from safe_impedance_control.client.requests import pose_message
+from safe_impedance_control.numerics.rotation import displace, pose_error
+from safe_impedance_control.robot import Robot
 
 
 @pytest.fixture(scope="module")
@@ -93,6 +96,89 @@ def test_a_press_lasts_until_it_is_released_and_never_outlives_a_hold(arm):
     arm.rig.push([0, 0, 4.0])
     time.sleep(0.3)
     assert arm.wrench[2] == pytest.approx(4.0, abs=0.7)
+
+
+def test_a_stream_of_positions_keeps_the_targets_orientation_under_a_moment(arm):
+    start, push = arm.pose, WrenchStamped()
+    push.wrench.torque.z = 2.0
+    arm.rig.publish(topics.PUSH, push)
+    for _ in range(100):
+        arm.set_target(start[:3, 3])
+        time.sleep(0.02)
+    assert np.linalg.norm(pose_error(arm.pose, start)[3:]) < 0.13  # the spring gives 0.1
+    arm.rig.push([0, 0, 0])
+    turned = start.copy()
+    displace(turned, np.array([0, 0, 0, 0, 0, -0.2]))
+    arm.set_target(turned)
+    arm.move_to(start[:3, 3])
+    assert np.linalg.norm(pose_error(arm.pose, turned)[3:]) < 0.04
+
+
+def test_an_observation_is_of_one_tick_and_names_each_barrier_once(arm):
+    robot, start = Robot(arm.config.robot), arm.pose[:3, 3]
+    arm.set_parameters({"workspace.max": [np.inf, start[1] + 0.08, np.inf]})
+    arm.set_target(start + np.array([0, 0.2, 0]))
+    seen = [time.sleep(0.15) or arm.observe() for _ in range(10)]
+    arm.set_parameters({"workspace.max": np.inf})
+    arm.move_to(start)
+    for each in seen:
+        robot.update_kinematics(each.q, each.dq)
+        np.testing.assert_allclose(each.pose, robot.pose, atol=1e-9)
+        np.testing.assert_allclose(each.twist, robot.jacobian @ each.dq, atol=1e-9)
+    assert 0 <= time.time() - arm.observe().stamp < 0.2 < seen[-1].stamp - seen[0].stamp
+    assert [*seen[-1].barriers] == ["workspace.max y"] and not arm.observe().barriers
+    assert arm.gripper is None
+    with pytest.raises(InputError, match=r"robot\.gripper"):
+        arm.set_gripper(1)
+
+
+def test_a_policys_calls_return_at_once_and_the_halves_of_the_stiffness_are_apart(arm):
+    start, took = arm.pose[1, 3], []
+    for _ in range(20):
+        began = time.monotonic()
+        arm.set_stiffness(translation=300, wait=False)
+        arm.set_stiffness(rotation=[10, 11, 12], wait=False)
+        arm.press([0, 5.0, 0], wait=False)
+        arm.observe()
+        took.append(time.monotonic() - began)
+        time.sleep(0.05)
+    assert np.median(took) < 0.02 and arm.pose[1, 3] - start > 0.01
+    assert arm.config.impedance.stiffness.tolist() == [300, 300, 300, 10, 11, 12]
+    arm.set_stiffness(rotation=20)
+    assert arm.config.impedance.stiffness.tolist() == [300, 300, 300, 20, 20, 20]
+    with pytest.raises(ConfigError, match="stiffness"):
+        arm.set_stiffness(translation=-1, wait=False)
+
+
+def test_a_pose_that_is_resent_through_a_hold_is_not_gone_to(arm):
+    rig, start, message = arm.rig, arm.pose, pose_message(shifted(arm, 0, 0.1, 0), "base_link")
+
+    def resend(seconds):
+        for _ in range(round(50 * seconds)):
+            message.header.stamp = rig.node.get_clock().now().to_msg()
+            rig.publish(topics.TARGET_POSE, message)
+            time.sleep(0.02)
+        return arm.observe().target[1, 3] - start[1, 3]
+
+    arm.hold()
+    resend(0.2)
+    arm.start()
+    assert abs(resend(0.5)) < 0.01 and "waits for a new one" in arm.status[topics.TARGET_POSE]
+    message.pose.position.y += 1e-4
+    assert resend(0.1) == pytest.approx(0.1001)
+    arm.hold()
+    arm.start()
+    assert resend(0.3) < 0.09
+    arm.move_to(start)
+
+
+def test_a_target_in_the_wrong_unit_is_refused_with_the_likely_one(arm, capfd):
+    with pytest.raises(InputError, match="millimetres"):
+        arm.move_to(1e3 * arm.pose[:3, 3])
+    with pytest.raises(InputError, match=r"joint_2.*degrees"):
+        arm.set_posture(np.degrees(arm.config.robot.home))
+    arm.set_target(100 * arm.pose[:3, 3])
+    arm.rig.until(lambda: "centimetres" in capfd.readouterr().err)
 
 
 def test_a_refusal_raises_with_the_nodes_reason(arm):

@@ -18,15 +18,24 @@ from ... import topics
 from ...errors import InputError
 from ...motion.path import Points
 from ...numerics.arrays import Array
+from ...supervisor.status import State
 from ...supervisor.supervisor import Supervisor
 from .. import messages
-from ..answers import READING, answer, stamp_of
+from ..answers import READING, answer, name_of, stamp_of
 from ..ports import Inbox
 from ..ticking import TickingNode
+from ..units import UnitCheck
 from .frames import Frames
 from .plans import PlanDecoder
+from .resent import REFUSAL, Resent
 
 _WATCH_INTERVAL = 0.05  # s
+# What a sender that resends its last target would repeat. A held joystick is meant anew.
+_RESENT_FIELDS = {
+    topics.TARGET_POSE: "pose",
+    topics.TARGET_WRENCH: "wrench",
+    topics.TARGET_JOINT: "position",
+}
 
 
 @dataclass
@@ -42,6 +51,7 @@ class Targets:
     def __init__(self, node: TickingNode, supervisor: Supervisor, frames: Frames) -> None:
         self._node, self._supervisor, self._robot = node, supervisor, supervisor.robot
         self._frames, self._decoder = frames, PlanDecoder(self._robot.joints)
+        self._units, self._resent = UnitCheck(self._robot), Resent()
         readers: list[tuple[Any, str, Callable[[Any], None]]] = [
             (PoseStamped, topics.TARGET_POSE, self._pose),
             (TwistStamped, topics.TARGET_TWIST, self._twist),
@@ -61,7 +71,10 @@ class Targets:
         for inbox, name, read in self._readers:
             if (message := inbox.newest()) is not None:
                 stamp = stamp_of(message.header) if hasattr(message, "header") else "0"
-                self.take(name, stamp, partial(read, message))
+                if not self._is_left_over(name, stamp, message):
+                    self.take(name, stamp, partial(read, message))
+        if self._supervisor.status().state is not State.ACTIVE:
+            self._resent.note_hold()
         self._read_plan()
         return self._watch()
 
@@ -89,6 +102,18 @@ class Targets:
             "target_source": self._source if leads else "",
         } | self._answers
 
+    def _is_left_over(self, topic: str, stamp: str, message: Any) -> bool:
+        if (field := _RESENT_FIELDS.get(topic)) is None:
+            return False
+        content = name_of(message.header), message.header.frame_id, getattr(message, field)
+        is_left_over = self._resent.is_left_over(topic, content, self._node.now())
+        if not (is_left_over and self._supervisor.status().state is State.ACTIVE):
+            return False
+        if not self._answers.get(topic, "").endswith(REFUSAL):  # It may go on for ever.
+            self._supervisor.events.append(("warning", f"{topic} refused: {REFUSAL}"))
+        self._answers[topic] = answer(stamp, InputError(REFUSAL))
+        return True
+
     def _watch(self) -> bool:
         if abs((now := self._node.now()) - self._watched_at) < _WATCH_INTERVAL:
             return False
@@ -108,6 +133,7 @@ class Targets:
 
     def _pose(self, message: PoseStamped) -> None:
         pose = self._frame(message) @ messages.read_pose(message.pose)
+        self._units.poses(pose)
         self._supervisor.motion.set_pose(pose)
 
     def _twist(self, message: TwistStamped) -> None:
@@ -128,6 +154,7 @@ class Targets:
             if len(posture) != len(names):
                 raise InputError("it needs a position for each name")
             posture = posture[messages.order_of(names, self._robot.joints)]
+        self._units.angles(posture, self._supervisor.status().q)
         self._supervisor.motion.set_posture(posture)
 
     def _stiffness(self, message: Float64MultiArray) -> None:
@@ -152,6 +179,7 @@ class Targets:
 
     def _follow(self, plan: _Decoding) -> None:
         points, motion = plan.points.result(), self._supervisor.motion
-        if self._supervisor.status().commands != plan.commands:
+        if (status := self._supervisor.status()).commands != plan.commands:
             raise InputError("a newer command came while it was being read")
+        self._units.angles(points[1][:1], status.q)  # Later points may wind an endless joint on.
         motion.set_trajectory(*points)

@@ -13,6 +13,7 @@ from ...config import Config
 from ...supervisor.status import Status
 from ...supervisor.supervisor import Supervisor
 from .. import messages
+from ..observation import Observer
 from ..ports import LATCHED, outbox
 from ..ticking import TickingNode
 from .body_markers import BodyMarkers
@@ -34,6 +35,7 @@ class Telemetry:
         self._pose_out = outbox(node, PoseStamped, topics.CURRENT_POSE)
         self._twist_out = outbox(node, TwistStamped, topics.CURRENT_TWIST)
         self._wrench_out = outbox(node, WrenchStamped, topics.USED_WRENCH)
+        self._observation_out, self._observer = outbox(node, String, topics.OBSERVATION), Observer()
         self._margin_out = outbox(node, Float64, topics.WRENCH_MARGIN)
         self._markers_out = outbox(node, MarkerArray, topics.MARKERS)
         self._config_out = outbox(node, String, topics.CONFIG, LATCHED)
@@ -54,10 +56,14 @@ class Telemetry:
     def after_tick(self, status: Status, stamp: float) -> None:
         """Publish what is due."""
         self._ticks += 1
+        self._observer.watch(status, stamp)
         if self._ticks % self._tool_every == 0:
             self.diagnostics.watch_constraints(status.filter)
             if status.fresh:
                 self._publish_tool(status, stamp)
+            if status.heard and self._observation_out.get_subscription_count():
+                observation = self._observer.observe(status, stamp)
+                self._observation_out.publish(String(data=observation.to_json()))
         if self._supervisor.events and self.diagnostics.log_events():
             self.report()
         elif next(self._round, True) and self._ticks >= self._round_every:
