@@ -1,7 +1,5 @@
 """Go slack, record the path along which a hand leads the tool, and play it back."""
 
-import time
-
 import numpy as np
 from simulated import World
 
@@ -12,12 +10,12 @@ with Arm() as arm, World(arm) as world:
     stiffness = arm.config.impedance.stiffness
 
     arm.set_stiffness(0)
-    times, path, began = [], [], time.monotonic()
-    while (now := time.monotonic() - began) < 3.0:
+    times, path, began = [], [], arm.time
+    while (now := (seen := arm.observe()).stamp - began) < 3.0:
         world.push(*(10 * np.array([np.sin(now), np.cos(now), 0]) * (now < 2.5)))  # the hand
         times.append(now)
-        path.append(arm.q)
-        time.sleep(0.05)
+        path.append(seen.q)
+        arm.wait(0.05)
     taught = arm.pose
     arm.set_stiffness(stiffness)
 

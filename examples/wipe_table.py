@@ -1,7 +1,5 @@
 """Wipe a circle on a table, pressing with a steady 10 N."""
 
-import time
-
 import numpy as np
 from simulated import World
 
@@ -13,13 +11,13 @@ with Arm() as arm, World(arm) as world:
     world.table(above[2, 3] - 0.03)
 
     arm.press([0, 0, -10])  # It finds the table itself.
-    time.sleep(1.5)
+    arm.wait(1.5)
     forces, pose = [], above.copy()
     for angle in np.linspace(0, 2 * np.pi, 200):
         pose[:2, 3] = above[:2, 3] + 0.05 * np.array([1 - np.cos(angle), np.sin(angle)])
         arm.set_target(pose)
         forces.append(arm.wrench[2])
-        time.sleep(0.02)
+        arm.wait(0.02)
     arm.release()
     arm.move_to(above)
     print(f"pressed with {np.mean(forces):.1f} ± {np.std(forces):.1f} N")

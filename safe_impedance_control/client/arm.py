@@ -2,7 +2,6 @@
 
 import atexit
 import math
-import time
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
@@ -113,7 +112,7 @@ class Arm(Readings):
     def tare(self) -> None:
         """Take the present wrench as zero, and wait until it is."""
         self._trigger("tare")
-        time.sleep(self.config.control.blend_time)
+        self.wait(self.config.control.blend_time)
 
     def move_to(
         self, pose: ArrayLike, timeout: float = 60.0, *, frame: str = "", tolerance: float = 0.0
@@ -156,6 +155,15 @@ class Arm(Readings):
         """Do as `move_to` does, but return at once: for a stream of poses."""
         self._require_active(self._link.status)
         self._link.publish(topics.TARGET_POSE, self._pose_message(pose, frame))
+
+    def set_target_joints(self, q: ArrayLike) -> None:
+        """Do as `move_joints` does, but return at once: for a stream of joint targets."""
+        points = checked_points(
+            [0.0], [finite_vector("q", q, len(self.joints))], None, len(self.joints)
+        )
+        self._require_active(self._link.status)
+        self._sent.pop(topics.TARGET_POSE, None)
+        self._link.publish(topics.TARGET_TRAJECTORY, requests.plan_message(self.joints, points))
 
     def set_twist(self, twist: ArrayLike, axes: str = "base") -> None:
         """Move the tool in "base" or "tool" axes. Repeat it within `target.twist_timeout`."""
@@ -229,7 +237,7 @@ class Arm(Readings):
         else:
             checked = update_config(self.config, change).impedance.stiffness
             self._link.publish(topics.TARGET_STIFFNESS, Float64MultiArray(data=floats(checked)))
-            self._sent[topics.TARGET_STIFFNESS] = time.monotonic(), checked
+            self._sent[topics.TARGET_STIFFNESS] = self.time, checked
 
     def set_gripper(self, opening: float) -> None:
         """Send the fingers to an opening from 0, closed, to 1, and return at once."""
@@ -250,7 +258,7 @@ class Arm(Readings):
             result := self._link.call(SetParametersAtomically, _SET, request).result
         ).successful:
             raise ConfigError(result.reason)
-        time.sleep(max(wanted["control.blend_time"], 0.25))  # `~/config` follows within that
+        self.wait(max(wanted["control.blend_time"], 0.25))  # `~/config` follows within that
 
     def add_sphere(self, name: str, centre: ArrayLike, radius: float, *, frame: str = "") -> None:
         """Keep the whole arm clear of a sphere. A name that is in use replaces its obstacle."""
@@ -293,13 +301,13 @@ class Arm(Readings):
             raise InputError(f"a pose in frame '{frame}' must be a whole 4×4 transform")
         # Not the tool's own orientation, which a moment would turn further with each message.
         goal = requests.transform(pose, self._lately_sent(topics.TARGET_POSE, self._tick().target))
-        self._sent[topics.TARGET_POSE] = -math.inf if frame else time.monotonic(), goal
+        self._sent[topics.TARGET_POSE] = -math.inf if frame else self.time, goal
         return requests.pose_message(goal, frame)
 
     def _lately_sent(self, topic: str, shown: Array) -> Array:
         """Return what the node has `shown`, unless a newer value of ours may be on its way."""
         at, sent = self._sent.get(topic, (-math.inf, shown))
-        return sent if time.monotonic() - at < _ECHO_TIME else shown
+        return sent if abs(self.time - at) < _ECHO_TIME else shown
 
     def _move(self, topic: str, message: Any, timeout: float, tolerance: float) -> None:
         if not (timeout > 0 and tolerance >= 0):

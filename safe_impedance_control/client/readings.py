@@ -113,6 +113,11 @@ class Readings:
         return messages.read_wrench(self._message(topics.USED_WRENCH)).wrench
 
     @property
+    def time(self) -> float:
+        """The time of the controller's newest tick [s]."""
+        return self._tick().stamp
+
+    @property
     def gripper(self) -> float | None:
         """The gripper's opening, from 0 (closed) to 1, or None if `robot.gripper` is empty."""
         if not self.config.robot.gripper:
@@ -124,6 +129,11 @@ class Readings:
         observation = self._tick().since(self._observed_at)
         self._observed_at = observation.stamp
         return replace(observation, gripper=self.gripper)
+
+    def wait(self, seconds: float) -> None:
+        """Sleep on the controller's clock, which in a simulation need not be the wall's."""
+        began = self.time  # It goes back when a simulation is reset.
+        self._link.until(lambda: abs(self.time - began) > seconds - 1e-6, math.inf, "end")
 
     def _tick(self) -> Observation:
         return Observation.from_json(self._message(topics.OBSERVATION).data)

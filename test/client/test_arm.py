@@ -6,7 +6,7 @@ import time
 
 import numpy as np
 import pytest
-from ros_harness import STARTUP, Rig, WrenchStamped, rclpy
+from ros_harness import STARTUP, LockedRig, WrenchStamped, rclpy
 
 from safe_impedance_control import ConfigError, InputError, MotionError, topics
 from safe_impedance_control.client import Arm
@@ -17,7 +17,7 @@ from safe_impedance_control.robot import Robot
 
 @pytest.fixture(scope="module")
 def connected(tmp_path_factory):
-    with Rig(tmp_path_factory.mktemp("logs")) as rig:  # which already runs rclpy
+    with LockedRig(tmp_path_factory.mktemp("logs"), leads=False) as rig:  # It runs rclpy too.
         rig.launch("sim_node", mismatch=0.3)
         rig.controller = rig.launch("controller_node")
         with Arm(rig.namespace, STARTUP) as arm:
@@ -42,14 +42,14 @@ def shifted(arm, *offset):
     return pose
 
 
-def later(delay, action):
-    threading.Timer(delay, action).start()
+def later(arm, delay, action):
+    threading.Thread(target=lambda: (arm.wait(delay), action())).start()
 
 
 def is_still(arm):
-    time.sleep(0.5)
+    arm.wait(0.5)
     before = arm.pose
-    time.sleep(0.4)
+    arm.wait(0.4)
     return np.abs(arm.pose - before).max() < 0.005
 
 
@@ -76,7 +76,7 @@ def test_a_plan_of_ten_thousand_points_is_followed(arm):
 def test_a_twist_moves_the_tool_and_is_read_back(arm):
     for _ in range(20):
         arm.set_twist([0, 0, 0.1], "tool")
-        time.sleep(0.05)
+        arm.wait(0.05)
     np.testing.assert_allclose(arm.twist[:3], [0.1, 0, 0], atol=0.04)
     assert is_still(arm)
 
@@ -87,14 +87,14 @@ def test_a_press_lasts_until_it_is_released_and_never_outlives_a_hold(arm):
     for end in (arm.release, lambda: (arm.hold(), arm.start())):
         start = arm.pose[1, 3]
         arm.press([0, 5.0, 0])
-        time.sleep(1.0)
+        arm.wait(1.0)
         assert arm.pose[1, 3] - start > 0.02
         end()
         pressed = arm.pose[1, 3]
-        time.sleep(1.0)
+        arm.wait(1.0)
         assert arm.pose[1, 3] < pressed + 0.005
     arm.rig.push([0, 0, 4.0])
-    time.sleep(0.3)
+    arm.wait(0.3)
     assert arm.wrench[2] == pytest.approx(4.0, abs=0.7)
 
 
@@ -104,7 +104,7 @@ def test_a_stream_of_positions_keeps_the_targets_orientation_under_a_moment(arm)
     arm.rig.publish(topics.PUSH, push)
     for _ in range(100):
         arm.set_target(start[:3, 3])
-        time.sleep(0.02)
+        arm.wait(0.02)
     assert np.linalg.norm(pose_error(arm.pose, start)[3:]) < 0.13  # the spring gives 0.1
     arm.rig.push([0, 0, 0])
     turned = start.copy()
@@ -118,14 +118,14 @@ def test_an_observation_is_of_one_tick_and_names_each_barrier_once(arm):
     robot, start = Robot(arm.config.robot), arm.pose[:3, 3]
     arm.set_parameters({"workspace.max": [np.inf, start[1] + 0.08, np.inf]})
     arm.set_target(start + np.array([0, 0.2, 0]))
-    seen = [time.sleep(0.15) or arm.observe() for _ in range(10)]
+    seen = [arm.wait(0.15) or arm.observe() for _ in range(10)]
     arm.set_parameters({"workspace.max": np.inf})
     arm.move_to(start)
     for each in seen:
         robot.update_kinematics(each.q, each.dq)
         np.testing.assert_allclose(each.pose, robot.pose, atol=1e-9)
         np.testing.assert_allclose(each.twist, robot.jacobian @ each.dq, atol=1e-9)
-    assert 0 <= time.time() - arm.observe().stamp < 0.2 < seen[-1].stamp - seen[0].stamp
+    assert abs(arm.rig.now() - arm.observe().stamp) < 0.2 < seen[-1].stamp - seen[0].stamp
     assert [*seen[-1].barriers] == ["workspace.max y"] and not arm.observe().barriers
     assert arm.gripper is None
     with pytest.raises(InputError, match=r"robot\.gripper"):
@@ -141,7 +141,7 @@ def test_a_policys_calls_return_at_once_and_the_halves_of_the_stiffness_are_apar
         arm.press([0, 5.0, 0], wait=False)
         arm.observe()
         took.append(time.monotonic() - began)
-        time.sleep(0.05)
+        arm.wait(0.05)
     assert np.median(took) < 0.02 and arm.pose[1, 3] - start > 0.01
     assert arm.config.impedance.stiffness.tolist() == [300, 300, 300, 10, 11, 12]
     arm.set_stiffness(rotation=20)
@@ -157,7 +157,7 @@ def test_a_pose_that_is_resent_through_a_hold_is_not_gone_to(arm):
         for _ in range(round(50 * seconds)):
             message.header.stamp = rig.node.get_clock().now().to_msg()
             rig.publish(topics.TARGET_POSE, message)
-            time.sleep(0.02)
+            arm.wait(0.02)
         return arm.observe().target[1, 3] - start[1, 3]
 
     arm.hold()
@@ -202,18 +202,18 @@ def test_a_timeout_and_ctrl_c_stop_the_arm_and_a_hold_or_another_sender_raises(a
     with pytest.raises(MotionError, match=r"no arrival within 0\.2 s"):
         arm.move_to(shifted(arm, 0, -0.6, 0), timeout=0.2)
     assert is_still(arm)
-    later(0.5, lambda: signal.raise_signal(signal.SIGINT))
+    later(arm, 0.5, lambda: signal.raise_signal(signal.SIGINT))
     with pytest.raises(KeyboardInterrupt):
         arm.move_to(shifted(arm, 0, 0.6, 0))
     assert is_still(arm)
-    later(0.6, lambda: arm.set_target(arm.pose))
+    later(arm, 0.6, lambda: arm.set_target(arm.pose))
     with pytest.raises(MotionError, match="replaced by target_pose"):
         arm.move_to(shifted(arm, 0, -0.6, 0))
-    later(0.6, lambda: arm.rig.push([0, 0, 200]))
+    later(arm, 0.6, lambda: arm.rig.push([0, 0, 200]))
     with pytest.raises(MotionError, match=r"holding.*wrench\.max"):
         arm.move_to(shifted(arm, 0, 0.6, 0))
     arm.rig.push([0, 0, 0])
-    time.sleep(0.5)
+    arm.wait(0.5)
 
 
 def test_out_of_reach_raises_and_is_on_the_diagnostics(arm):

@@ -6,14 +6,14 @@ import sys
 from pathlib import Path
 
 import pytest
-from ros_harness import STARTUP, Rig
+from ros_harness import STARTUP, LockedRig
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 
 
 @pytest.fixture(scope="module")
 def rig(tmp_path_factory):
-    with Rig(tmp_path_factory.mktemp("logs")) as rig:
+    with LockedRig(tmp_path_factory.mktemp("logs"), leads=False) as rig:
         for node in ("sim_node", "controller_node"):
             rig.launch(node)
         rig.until_state("active")
