@@ -11,7 +11,7 @@ LAYERS = [
     *({name} for name in ("config", "numerics", "robot", "sensing", "motion", "barriers")),
     *({name} for name in ("control", "outputs")),
     *({name} for name in ("supervisor", "sim", "studies", "recordings", "identify", "report")),
-    {"ros", "cli", "client", "benchmarks", "__init__"},
+    {"ros", "cli", "client", "env", "benchmarks", "__init__"},
 ]
 HEIGHT = {name: index for index, layer in enumerate(LAYERS) for name in layer}
 # The one exception, so that no way of loading a file can skip the check of its limits.

@@ -65,7 +65,8 @@ def test_every_executable_has_its_function(declared):
 
 
 def test_every_import_is_a_declared_dependency(declared):
-    from_pip = bare_names(declared["install_requires"] + declared["extras_require"]["sim"])
+    extras = declared["extras_require"]
+    from_pip = bare_names(declared["install_requires"] + extras["sim"] + extras["env"])
     from_rosdep = {entry.text for entry in MANIFEST.findall("exec_depend")}
     from_rosdep |= {"tf2_ros"} if "tf2_ros_py" in from_rosdep else set()  # that package's module
     distributions = packages_distributions() | {

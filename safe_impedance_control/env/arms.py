@@ -27,7 +27,7 @@ _PROFILES = {
     "position": "cautious",
 }
 _FOR_POLICIES = {"collision.self": True}
-_SETTLING = 0.3  # s for the controller to judge its inputs before it is started
+_SETTLING, _LONGEST_SETTLING = 0.3, 5.0  # s for the controller to judge its inputs before it is started
 _MODEL_ERROR = 0.03  # of the links' figures, as a manufacturer's description has it
 
 
@@ -61,11 +61,13 @@ class SimulatedArm:
         self.loop.control, self._supervisor = self._tick, self.loop.supervisor
         self._observer, self._observed_at, self._due = Observer(), -math.inf, 0.0
         self.push = NO_PUSH
-        self.advance(_SETTLING)
-        try:
-            self._supervisor.start()
-        except InputError as error:
-            raise MotionError(f"the simulated controller does not start: {error}") from None
+        while True:
+            self.advance(_SETTLING)
+            try:
+                return self._supervisor.start()
+            except InputError as error:
+                if self.loop.time > _LONGEST_SETTLING:
+                    raise MotionError(f"the controller does not start: {error}") from None
 
     def advance(self, seconds: float) -> None:
         """Simulate. Over many calls, no time is lost to the rounding to steps."""

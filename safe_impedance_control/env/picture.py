@@ -34,7 +34,7 @@ class Picture:
         self._toward = math.cos(_ELEVATION) * np.array([right[1], -right[0], math.tan(_ELEVATION)])
         self._scale = _FINE * SIZE[1] / (1.15 * self._reach)  # pixels a metre
         self._axes = self._scale * np.array([right, np.cross(right, self._toward)])
-        self._origin = _FINE * np.array(SIZE) * (0.38, 0.8)
+        self._origin = _FINE * np.array(SIZE) * (0.38, 0.74)
 
     def draw(self, seen: Observation, config: Config) -> NDArray[np.uint8]:
         """Return rows of RGB pixels."""

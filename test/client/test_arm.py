@@ -181,6 +181,21 @@ def test_a_target_in_the_wrong_unit_is_refused_with_the_likely_one(arm, capfd):
     arm.rig.until(lambda: "centimetres" in capfd.readouterr().err)
 
 
+def test_the_environment_keeps_the_nodes_time_and_never_clears_a_hold(arm):
+    env = pytest.importorskip("safe_impedance_control.env").ArmEnv(10, arm=arm, speed=(0.1, 0.4))
+    start, info = env.reset(options={"q": arm.config.robot.home})
+    for share in [1] * 10 + [0] * 10:
+        seen, *_, last = env.step([0, share, 0, 0, 0, 0])
+    assert last["stamp"] - info["stamp"] == pytest.approx(2.0, abs=0.1)
+    np.testing.assert_allclose(seen["position"] - start["position"], [0, 0.1, 0], atol=0.01)
+    arm.hold()
+    assert env.step(np.ones(6))[2]
+    with pytest.raises(MotionError, match=r"holding.*Arm\.start"):
+        env.reset()
+    arm.start()
+    assert env.step(np.ones(6))[2] and arm.progress.state == "idle"
+
+
 def test_a_refusal_raises_with_the_nodes_reason(arm):
     with pytest.raises(InputError, match="unknown frame 'camera'"):
         arm.move_to(np.eye(4), frame="camera")
