@@ -58,6 +58,7 @@ setup(
             "xacro>=2.0",
             "zstandard>=0.18",
         ],
+        "env": ["gymnasium>=1.0", "mujoco>=3.3", "pillow>=9.1"],
         "test": ["example-robot-data", "hypothesis", "mcap", "pytest>=7", "pytest-xdist"],
     },
     entry_points={

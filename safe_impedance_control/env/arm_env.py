@@ -15,7 +15,7 @@ from ..errors import InputError, MotionError, SafeImpedanceError
 from ..numerics.arrays import finite_vector
 from ..ros.observation import Observation
 from ..ros.units import UnitCheck
-from .actions import ACTIONS, action_space
+from .actions import ACTIONS, action_space, turns_to_home
 from .arms import RunningArm, SimulatedArm, simulated_config
 from .picture import Picture
 
@@ -26,7 +26,7 @@ Values = dict[str, NDArray[np.float32]]
 _LARGEST = 1e4  # Beyond any reading, in SI units: Gymnasium wants finite bounds.
 
 
-class ArmEnv(gymnasium.Env[Values, NDArray[np.float32]]):
+class ArmEnv(gymnasium.Env[Any, Any]):
     """The arm under its whole supervisor, simulated in this process or behind a running node.
 
     It has no task: the reward is 0, and an episode ends only on a hold or a fault. Wrap it.
@@ -116,9 +116,9 @@ class ArmEnv(gymnasium.Env[Values, NDArray[np.float32]]):
                 raise InputError(f"q has {robot.joints[beyond.argmax()]} past limits.position")
         self.arm.reset(int(self.np_random.integers(2**31)), q)
         self._is_over = False
-        observed = self.observe()
-        self._actions.reset(self._last())
-        return observed
+        self._actions.reset(seen := self.arm.observe())
+        self._turns = turns_to_home(self.arm.config, robot, seen.q)
+        return self.observe()
 
     def step(self, action: ArrayLike) -> tuple[Values, float, bool, bool, dict[str, Any]]:
         """Send an action, let 1 / `rate` seconds pass, and observe."""
@@ -148,7 +148,7 @@ class ArmEnv(gymnasium.Env[Values, NDArray[np.float32]]):
         self._is_over |= seen.state != "active"
         orientation = _quaternion(seen.pose)
         values = {
-            "q": seen.q,
+            "q": seen.q + self._turns,
             "dq": seen.dq,
             "position": seen.pose[:3, 3],
             # Of its two signs, the one that does not flip within half a turn of home.

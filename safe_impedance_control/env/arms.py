@@ -27,7 +27,10 @@ _PROFILES = {
     "position": "cautious",
 }
 _FOR_POLICIES = {"collision.self": True}
-_SETTLING, _LONGEST_SETTLING = 0.3, 5.0  # s for the controller to judge its inputs before it is started
+_SETTLING, _LONGEST_SETTLING = (
+    0.3,
+    5.0,
+)  # s for the controller to judge its inputs before it is started
 _MODEL_ERROR = 0.03  # of the links' figures, as a manufacturer's description has it
 
 
@@ -79,7 +82,7 @@ class SimulatedArm:
         seen = self._observer.observe(self._supervisor.status(), self._stamp)
         seen, self._observed_at = seen.since(self._observed_at), self._stamp
         fingers = self.loop.plant.gripper
-        return replace(seen, gripper=fingers and fingers.opening)
+        return replace(seen, gripper=fingers.opening if fingers else None)
 
     def set_target(self, pose: Array) -> None:
         """Send one pose of a stream."""
