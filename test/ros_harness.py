@@ -125,14 +125,17 @@ class Rig:
         self.until(lambda: self.status().get("state") == state, timeout)
 
     def publish(self, topic, message, qos=1):
-        """Publish, once someone listens."""
+        self.publisher(type(message), topic, qos).publish(message)
+
+    def publisher(self, kind, topic, qos=1):
+        """Return the topic's publisher, once someone listens."""
         if topic not in self._publishers:
-            publisher = self.node.create_publisher(type(message), topic, qos)
+            publisher = self.node.create_publisher(kind, topic, qos)
             self._await(publisher.get_subscription_count)
             later = time.monotonic() + 0.2  # the subscriber may learn of the match a little later
             self._await(lambda: time.monotonic() > later)
             self._publishers[topic] = publisher
-        self._publishers[topic].publish(message)
+        return self._publishers[topic]
 
     def push(self, force):
         """Keep a force on the simulated tool."""

@@ -2,12 +2,17 @@
 
 from typing import Any
 
-_TAKEN, _REFUSED, READING = "taken", "refused: ", "reading"
+_TAKEN, _REFUSED = "taken", "refused: "
 
 
 def stamp_of(header: Any) -> str:
     """Spell a header's stamp, by which a sender knows its own message."""
-    return f"{header.stamp.sec}.{header.stamp.nanosec:09d}"
+    return spell_stamp(header.stamp.sec, header.stamp.nanosec)
+
+
+def spell_stamp(sec: int, nanosec: int) -> str:
+    """Do as `stamp_of` does."""
+    return f"{sec}.{nanosec:09d}"
 
 
 def name_of(header: Any) -> int:
@@ -23,6 +28,6 @@ def answer(stamp: str, error: Exception | None = None) -> str:
 def read_answer(value: str, stamp: str) -> tuple[bool, str | None]:
     """Return whether the node has the message, and its refusal: empty if taken, None if open."""
     about, _, verdict = value.partition(" ")
-    if about != stamp or verdict == READING:
-        return about == stamp, None
+    if about != stamp:
+        return False, None
     return True, "" if verdict == _TAKEN else verdict.removeprefix(_REFUSED)

@@ -2,6 +2,8 @@
 
 import array
 import math
+import struct
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,10 +15,15 @@ from trajectory_msgs.msg import JointTrajectory
 
 from .. import topics
 from ..errors import InputError
-from ..numerics.arrays import Array, finite_vector
+from ..numerics.arrays import Array
 from ..sensing.stream import JointSample, WrenchSample
+from .cdr import Cursor
 from .ports import Inbox
 
+MOST_NAMES = 1000  # of joints in one message
+UNEVEN_POINTS = "each point needs a position for each name, and as many velocities or none"
+
+_SIX = struct.Struct("<6d")
 _SHARED_TOPIC_DEPTH = 3  # a gripper may publish its own messages between the arm's
 
 
@@ -33,26 +40,36 @@ class JointStateReader:
 
     def select(self, joints: list[str]) -> None:
         """Read these joints from now on."""
-        self._joints, self._names = joints, [""]
-        self._order = np.zeros(0, dtype=int)
+        self._joints, self._order = joints, np.zeros(0, dtype=int)
+        self._names = b"none"  # as serialised, with the frame before them
         self.lacking: list[str] = []
 
     def read(self) -> JointSample | None:
         """Return the newest state since the last call, or None."""
-        for message in self._inbox.newest_first():
-            if (names := message.name) != self._names:
-                if lacking := [joint for joint in self._joints if joint not in names]:
-                    self.lacking = [] if len(self._order) else lacking
-                    continue
-                self._names, self.lacking = names, []
-                self._order = np.array([names.index(joint) for joint in self._joints])
-            q, dq, effort = map(self._pick, (message.position, message.velocity, message.effort))
-            return JointSample(to_seconds(message.header.stamp), q, dq, effort)
+        for raw in reversed(self._inbox.waiting()):
+            stamp = (cursor := Cursor(raw)).seconds()
+            if raw.startswith(self._names, cursor.at):
+                cursor.at += len(self._names)
+            elif not self._read_names(cursor):
+                continue
+            return JointSample(stamp, self._pick(cursor), self._pick(cursor), self._pick(cursor))
         return None
 
-    def _pick(self, values: Any) -> Array:
+    def _read_names(self, cursor: Cursor) -> bool:
+        start, _ = cursor.at, cursor.text()
+        names = (
+            [cursor.text() for _ in range(count)] if (count := cursor.count()) <= MOST_NAMES else []
+        )
+        if lacking := [joint for joint in self._joints if joint not in names]:
+            self.lacking = [] if len(self._order) else lacking
+            return False
+        self._names, self.lacking = cursor.raw[start : cursor.at], []
+        self._order = np.array([names.index(joint) for joint in self._joints], dtype=int)
+        return True
+
+    def _pick(self, cursor: Cursor) -> Array:
         try:
-            return np.frombuffer(values)[self._order]
+            return cursor.doubles()[self._order]
         except IndexError:
             return np.full(len(self._order), np.nan)
 
@@ -84,20 +101,33 @@ def read_wrench(message: WrenchStamped) -> WrenchSample:
     return WrenchSample(to_seconds(header.stamp), wrench, header.frame_id)
 
 
+def unpack_wrench(raw: bytes) -> WrenchSample:
+    """Read a serialised WrenchStamped."""
+    cursor = Cursor(raw)
+    stamp, frame = cursor.seconds(), cursor.text()
+    return WrenchSample(stamp, np.array(cursor.fields(_SIX, 8)), frame)
+
+
 def set_wrench(message: WrenchStamped, wrench: Array) -> None:
     """Write a wrench."""
     set_xyz(message.wrench.force, wrench[:3])
     set_xyz(message.wrench.torque, wrench[3:])
 
 
+def check_pose(values: Sequence[float]) -> None:
+    """Raise an InputError unless these are a position and a quaternion."""
+    if not math.isfinite(sum(values)):
+        raise InputError(f"the pose must be finite, not {list(values)}")
+    if not 1e-3 < (length := math.hypot(*values[3:])) < 1e3:
+        raise InputError(f"its quaternion has length {length:g}: give one of length 1")
+
+
 def read_pose(pose: Pose) -> Array:
     """Return a 4×4 transform, or raise an InputError."""
     p, r = pose.position, pose.orientation
-    values = finite_vector("the pose", [p.x, p.y, p.z, r.x, r.y, r.z, r.w], 7)
-    length = math.hypot(*values[3:])
-    if not 1e-3 < length < 1e3:
-        raise InputError(f"its quaternion has length {length:g}: give one of length 1")
-    values[3:] /= length
+    check_pose(given := (p.x, p.y, p.z, r.x, r.y, r.z, r.w))
+    values = np.array(given, dtype=float)
+    values[3:] /= math.hypot(*given[3:])
     return np.array(pin.XYZQUATToSE3(values).homogeneous)
 
 
@@ -118,9 +148,7 @@ def read_trajectory(
     if any(
         len(p.positions) != len(names) or len(p.velocities) not in (0, len(names)) for p in points
     ):
-        raise InputError(
-            "each point needs a position for each name, and as many velocities or none"
-        )
+        raise InputError(UNEVEN_POINTS)
     times = np.array([to_seconds(point.time_from_start) for point in points])
     positions = np.array([point.positions for point in points])[:, order]
     if not all(point.velocities for point in points):

@@ -8,7 +8,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.impl.implementation_singleton import rclpy_implementation
@@ -18,21 +18,33 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+Policies = tuple[ReliabilityPolicy, DurabilityPolicy]
+LOSSY = ReliabilityPolicy.BEST_EFFORT, DurabilityPolicy.VOLATILE
+RELIABLE = ReliabilityPolicy.RELIABLE, DurabilityPolicy.VOLATILE
+_REMEMBERED = 2000  # messages, so as to know one that comes again
 
 
-class _NeverScheduled(MutuallyExclusiveCallbackGroup):
+class Arrival(NamedTuple):
+    """A serialised message, with when it was received and sent [ns]. 0 stands for unknown."""
+
+    received: int
+    sent: int
+    raw: bytes
+    latched: bool = False  # whether it came only as a latched publisher's history
+
+
+class NeverScheduled(MutuallyExclusiveCallbackGroup):
+    """Keeps an entity from the executor."""
+
     def can_execute(self, entity: Any) -> bool:
+        """Refuse."""
         return False
 
 
 def _direct_take(subscription: Any, kind: Any) -> Callable[[bool], Any] | None:
     """Return a function that takes a message, serialised or not, if this rclpy has one."""
-    try:
-        take = partial(subscription.handle.take_message, kind)
-        take(True)
-    except (AttributeError, TypeError):
-        return None
-    return take
+    take = getattr(subscription.handle, "take_message", None)
+    return take and partial(take, kind)
 
 
 class Waiter:
@@ -40,8 +52,9 @@ class Waiter:
 
     def __init__(self, node: Node, subscriptions: Sequence[Any], services: Sequence[Any]) -> None:
         self._subscriptions, self._services = subscriptions, services
+        context: Any = node.context.handle
         self._set = rclpy_implementation.WaitSet(
-            len(subscriptions), 0, 0, 0, len(services), 0, node.context.handle
+            len(subscriptions), 0, 0, 0, len(services), 0, context
         )
 
     def wait(self, timeout: float) -> bool:
@@ -57,13 +70,15 @@ class Waiter:
 
 
 class Inbox:
-    """The newest messages on a topic. It is best-effort, which matches any publisher.
+    """The newest messages on a topic. It is best-effort by default, which matches any publisher.
 
     The fast way needs rclpy's private `take_message`. Without it, the executor fills a queue.
     """
 
-    def __init__(self, node: Node, kind: Any, topic: str, depth: int = 1) -> None:
-        qos = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+    def __init__(
+        self, node: Node, kind: Any, topic: str, depth: int = 1, policies: Policies = LOSSY
+    ) -> None:
+        qos = QoSProfile(depth=depth, reliability=policies[0], durability=policies[1])
         self._kind, self._depth, self._queue = kind, depth, deque[bytes](maxlen=depth)
         subscribe = partial(
             node.create_subscription,
@@ -73,7 +88,7 @@ class Inbox:
             qos,
             raw=True,
         )
-        subscription = subscribe(callback_group=_NeverScheduled())
+        subscription = subscribe(callback_group=NeverScheduled())
         self._take = _direct_take(subscription, kind)
         if self._take is None:
             node.destroy_subscription(subscription)
@@ -104,25 +119,64 @@ class Inbox:
         taken = self._take(True)
         return None if taken is None else taken[0]
 
-    def newest_first(self) -> Iterator[Any]:
-        """Yield the messages since the last call. Only those that are asked for are decoded."""
+    def waiting(self) -> list[bytes]:
+        """Return the messages since the last call, serialised, oldest first."""
         waiting = [self._queue.popleft() for _ in range(len(self._queue))]
         while self._take and len(waiting) < self._depth and (taken := self._take(True)):
             waiting.append(taken[0])
-        return (deserialize_message(raw, self._kind) for raw in reversed(waiting))
+        return waiting
+
+    def newest_first(self) -> Iterator[Any]:
+        """Yield the messages since the last call. Only those that are asked for are decoded."""
+        return (deserialize_message(raw, self._kind) for raw in reversed(self.waiting()))
 
     def oldest_first(self) -> list[Any]:
         """Return all the messages since the last call, in the order that they came."""
         return list(self.newest_first())[::-1]
 
-    def arrivals(self) -> Iterator[tuple[int, bytes]]:
-        """Yield the messages since the last call, serialised, with when each came [ns]."""
-        while self._queue:
-            yield time.time_ns(), self._queue.popleft()
-        while self._take and (taken := self._take(True)):
-            yield taken[1]["received_timestamp"] or time.time_ns(), taken[0]
+    def arrivals(self) -> list[Arrival]:
+        """Do as `waiting` does, with each message's times."""
+        if self._take is None:
+            return [Arrival(time.time_ns(), 0, raw) for raw in self.waiting()]
+        arrivals: list[Arrival] = []
+        while len(arrivals) < self._depth and (taken := self._take(True)):
+            received, sent = taken[1]["received_timestamp"], taken[1]["source_timestamp"]
+            arrivals.append(Arrival(received or time.time_ns(), sent, taken[0]))
+        return arrivals
+
+
+class Feed:
+    """A topic whose messages must not be lost, heard by one Inbox for each kind of publisher.
+
+    Several inboxes may match one publisher, but each of its messages is handed out once.
+    """
+
+    def __init__(self, node: Node, kind: Any, topic: str, depth: int, *others: Policies) -> None:
+        """It hears reliable publishers from the start, and the `others`."""
+        self._node, self._subscribe = node, partial(Inbox, node, kind, topic, depth)
+        self._inboxes = {each: self._subscribe(each) for each in (RELIABLE, *others)}
+        self._seen: dict[tuple[int, int], None] = {}
+
+    def match_publishers(self) -> None:
+        """Also hear the kinds of publisher that are there now. Any thread may call this."""
+        for publisher in self._node.get_publishers_info_by_topic(self._inboxes[RELIABLE].topic):
+            offered = publisher.qos_profile.reliability, publisher.qos_profile.durability
+            if offered not in self._inboxes:
+                self._inboxes = self._inboxes | {offered: self._subscribe(offered)}
+
+    def arrivals(self) -> list[Arrival]:
+        """Return the messages since the last call, in the order that they came."""
+        new = []
+        for (_, durability), inbox in self._inboxes.items():
+            for each in inbox.arrivals():
+                if (key := (each.sent, len(each.raw))) not in self._seen or not each.sent:
+                    self._seen[key] = None
+                    new.append(each._replace(latched=durability == LATCHED.durability))
+        while len(self._seen) > _REMEMBERED:
+            del self._seen[next(iter(self._seen))]
+        return sorted(new)
 
 
 def outbox(node: Node, kind: Any, topic: str, qos: QoSProfile | int = 1) -> Publisher:
     """Return a reliable publisher."""
-    return node.create_publisher(kind, topic, qos, callback_group=_NeverScheduled())
+    return node.create_publisher(kind, topic, qos, callback_group=NeverScheduled())

@@ -75,4 +75,4 @@ class Recorder:
     def _gather(self) -> None:
         while not self._done.wait(_INTERVAL):
             for inbox, kind in self._inboxes:
-                self._messages += [(at, inbox.topic, kind, raw) for at, raw in inbox.arrivals()]
+                self._messages += [(a.received, inbox.topic, kind, a.raw) for a in inbox.arrivals()]

@@ -182,6 +182,17 @@ def test_a_trajectory_is_followed(rig):
     settles(rig, lambda: angles(rig), goal, 0.03)
 
 
+def test_a_long_plan_is_followed_and_an_oversized_target_is_refused_unread(rig):
+    start, points = angles(rig), [JointTrajectoryPoint() for _ in range(10_000)]
+    for share, point in zip(np.linspace(0, 1, len(points)), points, strict=True):
+        point.positions = messages.floats(start + 0.1 * share)
+        messages.set_seconds(point.time_from_start, share)
+    rig.publish(topics.TARGET_TRAJECTORY, JointTrajectory(joint_names=JOINTS, points=points))
+    settles(rig, lambda: angles(rig), start + 0.1, 0.03)
+    rig.publish(topics.TARGET_JOINT, JointState(name=["finger"] * 3000))
+    rig.until(lambda: "bytes: keep it under" in rig.status().get(topics.TARGET_JOINT, ""))
+
+
 def test_a_wall_shows_in_the_diagnostics_and_the_markers(rig):
     scenes, floor = rig.listen(MarkerArray, topics.MARKERS, keep=1), rig.tool_position()[2] - 0.03
     assert rig.set_parameter("workspace.min", [-2.0, -2.0, float(floor)]).successful

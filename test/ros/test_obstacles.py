@@ -1,10 +1,12 @@
 """Live obstacles on the three real nodes, judged by MuJoCo's distances."""
 
 import signal
+import time
 
 import numpy as np
 import pytest
 from geometry_msgs.msg import PoseStamped
+from rclpy.serialization import serialize_message
 from ros_harness import BEST_EFFORT, STARTUP, LockedRig
 from sensor_msgs.msg import JointState
 from visualization_msgs.msg import Marker, MarkerArray
@@ -14,6 +16,8 @@ from safe_impedance_control.config.obstacles import Solid
 from safe_impedance_control.robot import Robot
 from safe_impedance_control.robot.scene import Obstacles
 from safe_impedance_control.ros import messages
+from safe_impedance_control.ros.cdr import Cursor
+from safe_impedance_control.ros.inputs.obstacles import MarkerScene, read_marker
 from safe_impedance_control.ros.outputs.body_markers import BodyMarkers
 from safe_impedance_control.ros.ports import LATCHED
 from safe_impedance_control.sim.distances import Distances
@@ -34,7 +38,7 @@ def send(rig, *markers):
     """Return the node's answer."""
     rig.sent += 1
     markers[-1].header.stamp.nanosec = rig.sent
-    rig.publish(topics.OBSTACLES, MarkerArray(markers=markers))
+    rig.publish(topics.OBSTACLES, MarkerArray(markers=markers), 100)
     rig.until(lambda: rig.status().get(topics.OBSTACLES, "").startswith(f"0.{rig.sent:09d}"))
     return rig.status()[topics.OBSTACLES].partition(" ")[2]
 
@@ -164,6 +168,59 @@ def test_lifetimes_namespaces_and_any_kind_of_publisher(rig):
     rig.until(lambda: lossy.publish(streamed) or rig.status()["live_obstacles"] == "3")
     for publisher in (latched, lossy):
         rig.node.destroy_publisher(publisher)
+
+
+def test_a_latched_deleteall_acts_once_and_spares_what_came_after_it(rig):
+    send(rig, marker("old"))
+    latched = rig.node.create_publisher(MarkerArray, topics.OBSTACLES, LATCHED)
+    wipe = Marker(action=Marker.DELETEALL)
+    latched.publish(MarkerArray(markers=[wipe, marker("latched")]))
+    send(rig, marker("later"))
+    heard_until = time.monotonic() + 2.5  # The node looks for new publishers once a second.
+    rig.until(lambda: time.monotonic() > heard_until)
+    rig.spin(0.3)
+    assert rig.status()["live_obstacles"] == "2"
+    rig.node.destroy_publisher(latched)
+
+
+def test_a_replayed_message_changes_only_what_is_older():
+    def apply(sent, replayed, *markers):
+        cursor = Cursor(serialize_message(MarkerArray(markers=markers)))
+        scene.apply([read_marker(cursor) for _ in range(cursor.count())], 0.0, sent, replayed)
+        return {solid.name: solid.xyz[0] for solid in scene.solids}
+
+    scene, wipe = MarkerScene(lambda *_: np.eye(4)), Marker(action=Marker.DELETEALL)
+    apply(1, False, marker("old"))
+    apply(3, False, marker("new"), marker("moved", (3, 0, 0)))
+    assert apply(2, True, wipe, marker("moved"), marker("own")) == {"new": 2, "moved": 3, "own": 2}
+    assert apply(0, False, wipe) == {}  # from a computer whose clock is behind
+
+
+def scene_of(count, x):
+    markers = [marker("seen", (x, 0.01 * index, 0.5), id=index) for index in range(count)]
+    return serialize_message(MarkerArray(markers=markers))
+
+
+def test_200_markers_at_33_hz_are_in_force_as_they_come(rig):
+    publisher = rig.publisher(MarkerArray, topics.OBSTACLES)
+    rig.spin(0.25)
+    for raw in [scene_of(200, 2.0), scene_of(200, 2.1)] * 20 + [scene_of(200, 0.7)]:
+        assert rig.status()["clearance"] == "inf"
+        publisher.publish(raw)
+        rig.spin(0.03)
+    rig.spin(0.25)  # for a report
+    assert float(rig.status()["clearance"]) < 0.3 and rig.status()["state"] == "active"
+
+
+def test_more_than_can_be_read_ends_in_a_hold_that_says_so_and_too_many_are_refused(rig):
+    publisher, raw = rig.publisher(MarkerArray, topics.OBSTACLES), scene_of(200, 2.0)
+    rig.each_spin.append(lambda: [publisher.publish(raw) for _ in range(3)])
+    rig.until_state("holding", 3)
+    rig.each_spin.pop()
+    assert "the scene is out of date" in rig.status()["reason"]
+    assert send(rig, Marker(action=Marker.DELETEALL)) == "taken"
+    publisher.publish(scene_of(401, 2.0))
+    rig.until(lambda: "refused: it has 401 markers" in rig.status()[topics.OBSTACLES])
 
 
 def test_the_guard_keeps_the_obstacles_of_a_dead_controller(rig):

@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 import pinocchio as pin
-from geometry_msgs.msg import WrenchStamped
 from rclpy.time import Time
 
 from ...errors import InputError
 from ...numerics.arrays import Array, all_finite
 from ...sensing.stream import WrenchSample
 from ...supervisor.supervisor import Supervisor
-from ..messages import read_wrench, to_seconds
+from ..messages import to_seconds
 from ..ticking import TickingNode
 
 try:
@@ -68,14 +67,11 @@ class Frames:
             )
         return _matrix((1 <= stamp < known_at and self._look_up(base, name, stamp)) or newest)
 
-    def sensed(self, message: WrenchStamped | None) -> WrenchSample | None:
+    def sensed(self, sample: WrenchSample) -> WrenchSample | None:
         """Read a sensor's wrench into a link of the URDF. A bad frame is as good as no message.
 
         A frame that is fixed to the arm is where the sensor sits. Any other only names the axes.
         """
-        if message is None:
-            return None
-        sample = read_wrench(message)
         name = sample.frame.lstrip("/")
         if name != self._sensor_frame:
             self._sensor_frame = name

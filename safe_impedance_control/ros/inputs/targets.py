@@ -1,32 +1,29 @@
 """The target topics. A bad message is refused with its reason, and the old target stays."""
 
 from collections.abc import Callable
-from concurrent.futures import Future
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped, TwistStamped, WrenchStamped
 from rclpy.parameter import Parameter
-from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64MultiArray, Header
+from std_msgs.msg import Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory
 
 from ... import topics
 from ...errors import InputError
-from ...motion.path import Points
 from ...numerics.arrays import Array
 from ...supervisor.status import State
 from ...supervisor.supervisor import Supervisor
 from .. import messages
-from ..answers import READING, answer, name_of, stamp_of
-from ..ports import Inbox
+from ..answers import answer, name_of, spell_stamp
+from ..cdr import Cursor, decode
+from ..ports import LOSSY, Feed, Inbox
 from ..ticking import TickingNode
 from ..units import UnitCheck
 from .frames import Frames
-from .plans import PlanDecoder
+from .plans import read_points
 from .resent import REFUSAL, Resent
 
 _WATCH_INTERVAL = 0.05  # s
@@ -38,19 +35,12 @@ _RESENT_FIELDS = {
 }
 
 
-@dataclass
-class _Decoding:
-    points: "Future[Points]"
-    stamp: str
-    commands: int  # the motion's count when the plan came
-
-
 class Targets:
     """Reads the newest message of each target topic, and tells what became of it."""
 
     def __init__(self, node: TickingNode, supervisor: Supervisor, frames: Frames) -> None:
         self._node, self._supervisor, self._robot = node, supervisor, supervisor.robot
-        self._frames, self._decoder = frames, PlanDecoder(self._robot.joints)
+        self._frames = frames
         self._units, self._resent = UnitCheck(self._robot), Resent()
         readers: list[tuple[Any, str, Callable[[Any], None]]] = [
             (PoseStamped, topics.TARGET_POSE, self._pose),
@@ -59,23 +49,33 @@ class Targets:
             (JointState, topics.TARGET_JOINT, self._posture),
             (Float64MultiArray, topics.TARGET_STIFFNESS, self._stiffness),
         ]
-        self._readers = [(Inbox(node, kind, name), name, read) for kind, name, read in readers]
-        self._plans = Inbox(node, JointTrajectory, topics.TARGET_TRAJECTORY)
-        self._decoding: _Decoding | None = None
+        self._readers = [
+            (Inbox(node, kind, name), kind, name, read) for kind, name, read in readers
+        ]
+        # A long plan comes in pieces, of which a best-effort subscription often loses one.
+        self._plans = Feed(node, JointTrajectory, topics.TARGET_TRAJECTORY, 1, LOSSY)
         self._answers: dict[str, str] = {}
         self._source, self._sourced = "", -1  # who gave the command with that count
         self._state, self._watched_at = "idle", 0.0
 
     def read(self) -> bool:
         """Act on what has come. Return whether the diagnostics are due at once."""
-        for inbox, name, read in self._readers:
-            if (message := inbox.newest()) is not None:
-                stamp = stamp_of(message.header) if hasattr(message, "header") else "0"
+        for inbox, kind, name, read in self._readers:
+            if (raw := inbox.newest_raw()) is None:
+                continue
+            stamp = "0" if kind is Float64MultiArray else spell_stamp(*Cursor(raw).time())
+            try:
+                message = decode(raw, kind)
+            except InputError as error:
+                self.refuse(name, stamp, error)
+            else:
                 if not self._is_left_over(name, stamp, message):
                     self.take(name, stamp, partial(read, message))
         if self._supervisor.status().state is not State.ACTIVE:
             self._resent.note_hold()
-        self._read_plan()
+        for plan in self._plans.arrivals()[-1:]:
+            stamp = spell_stamp(*Cursor(plan.raw).time())
+            self.take(topics.TARGET_TRAJECTORY, stamp, partial(self._follow, plan.raw))
         return self._watch()
 
     def take(self, source: str, stamp: str, command: Callable[[], None]) -> Exception | None:
@@ -83,13 +83,17 @@ class Targets:
         before, refusal = self._supervisor.status().commands, None
         try:
             command()
+            self._answers[source] = answer(stamp)
         except Exception as error:  # No message may end the control loop.
-            self._supervisor.events.append(("warning", f"{source} refused: {error}"))
-            refusal = error
-        self._answers[source] = answer(stamp, refusal)
+            self.refuse(source, stamp, refusal := error)
         if (commands := self._supervisor.status().commands) != before:
             self._source, self._sourced = f"{source} {stamp}", commands
         return refusal
+
+    def refuse(self, source: str, stamp: str, error: Exception) -> None:
+        """Answer that a message is refused, and log why."""
+        self._supervisor.events.append(("warning", f"{source} refused: {error}"))
+        self._answers[source] = answer(stamp, error)
 
     def status(self) -> dict[str, str]:
         """Return the diagnostics keys of the targets."""
@@ -164,22 +168,8 @@ class Targets:
             if not (result := self._node.set_parameters_atomically([change])).successful:
                 raise InputError(result.reason)
 
-    def _read_plan(self) -> None:
-        name = topics.TARGET_TRAJECTORY
-        if (raw := self._plans.newest_raw()) is not None:
-            if self._decoding:
-                self._decoding.points.cancel()
-            stamp = stamp_of(deserialize_message(raw, Header))  # which a plan begins with
-            commands = self._supervisor.status().commands
-            self._decoding = _Decoding(self._decoder.decode(raw), stamp, commands)
-            self._answers[name] = f"{stamp} {READING}"
-        if (plan := self._decoding) and plan.points.done():
-            self._decoding = None
-            self.take(name, plan.stamp, partial(self._follow, plan))
-
-    def _follow(self, plan: _Decoding) -> None:
-        points, motion = plan.points.result(), self._supervisor.motion
-        if (status := self._supervisor.status()).commands != plan.commands:
-            raise InputError("a newer command came while it was being read")
-        self._units.angles(points[1][:1], status.q)  # Later points may wind an endless joint on.
+    def _follow(self, raw: bytes) -> None:
+        points, motion = read_points(raw, self._robot.joints), self._supervisor.motion
+        # Later points may wind an endless joint on.
+        self._units.angles(points[1][:1], self._supervisor.status().q)
         motion.set_trajectory(*points)

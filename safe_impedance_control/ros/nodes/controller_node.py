@@ -2,19 +2,15 @@
 
 import sys
 import time
-from collections.abc import Callable
-from functools import partial
 
 import rclpy
 from geometry_msgs.msg import WrenchStamped
 from rclpy.clock import Clock, ClockType
 from rclpy.logging import LoggingSeverity
 from std_msgs.msg import String
-from std_srvs.srv import Trigger
 
 from ... import topics
 from ...config.schema import URDF_FROM_TOPIC
-from ...errors import InputError
 from ...robot import Description, Robot
 from ...sensing.stream import Fault
 from ...supervisor.status import State
@@ -22,9 +18,10 @@ from ...supervisor.supervisor import Supervisor
 from ...supervisor.warm_up import warm_up_drive
 from ..inputs.frames import Frames
 from ..inputs.scene import LiveScene
+from ..inputs.services import Services
 from ..inputs.targets import Targets
 from ..inputs.trajectory_action import serve_trajectories
-from ..messages import JointStateReader
+from ..messages import JointStateReader, unpack_wrench
 from ..outputs.senders import SENDERS
 from ..outputs.telemetry import Telemetry
 from ..ports import LATCHED, Inbox
@@ -64,17 +61,21 @@ class ControllerNode(TickingNode):
         self._telemetry = Telemetry(self, supervisor, self._sender.guarded)
         self._frames = Frames(self, supervisor)
         self._targets = Targets(self, supervisor, self._frames)
-        scene = LiveScene(self, supervisor, self._frames, self._targets)
-        self._telemetry.diagnostics.sources += [self._targets.status, scene.status]
+        self._scene = LiveScene(self, supervisor, self._frames, self._targets)
+        self._telemetry.diagnostics.sources += [self._targets.status, self._scene.status]
         serve_trajectories(self, supervisor, self._targets)
         self._wrench = Inbox(self, WrenchStamped, topics.WRENCH)
         self._joints = JointStateReader(self, robot.joints)
-        for action in (supervisor.start, supervisor.hold, supervisor.tare):
-            self.create_service(Trigger, f"~/{action.__name__}", partial(self._serve, action))
         self._ticks_seen, self._targets_read_at = -1, 0.0
         self.create_timer(1.0, self._check_health, clock=Clock(clock_type=ClockType.STEADY_TIME))
         self.period = 1 / config.control.rate
         self.get_logger().info(f"ready: {robot.size} joints at {config.control.rate:g} Hz")
+        self._triggers = Services(self, supervisor)
+
+    def destroy_node(self) -> None:
+        """End."""
+        self._triggers.close()
+        super().destroy_node()
 
     def wind_down(self) -> float:
         """Bring the arm to rest."""
@@ -95,6 +96,7 @@ class ControllerNode(TickingNode):
             self._status = supervisor.status()
             if abs(now - self._targets_read_at) > _TARGET_INTERVAL:
                 self._targets_read_at = now
+                self._scene.read(now)
                 if self._targets.read():
                     self._telemetry.report()
             self._telemetry.after_tick(self._status, self.stamp())
@@ -111,24 +113,16 @@ class ControllerNode(TickingNode):
             if sender.too_slow:
                 supervisor.trip(Fault(_TOO_SLOW))
             return
-        supervisor.sense(now, self._joints.read(), self._frames.sensed(self._wrench.newest()))
+        wrench = (
+            self._frames.sensed(unpack_wrench(raw)) if (raw := self._wrench.newest_raw()) else None
+        )
+        supervisor.sense(now, self._joints.read(), wrench)
         if waiting:
             return
         if (note := sender.left_by_guard) and note.support and note.torque is not None:
             supervisor.take_over(note.support, note.torque)
         if (command := supervisor.command()) is not None:
             sender.send(command, supervisor)
-
-    def _serve(
-        self, action: Callable[[], None], _: Trigger.Request, response: Trigger.Response
-    ) -> Trigger.Response:
-        try:
-            with self.between_ticks:
-                action()
-            response.success, response.message = True, self._supervisor.status().state.value
-        except InputError as error:
-            response.success, response.message = False, str(error)
-        return response
 
     def _check_health(self) -> None:
         """Speak up, on the wall clock, about what keeps the ticks from doing anything."""

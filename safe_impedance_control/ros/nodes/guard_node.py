@@ -6,6 +6,7 @@ It takes its parameters and its model from the controller, so the two cannot dis
 import json
 import math
 import sys
+from contextlib import suppress
 
 from std_msgs.msg import String
 
@@ -26,7 +27,7 @@ from ..status import StatusPublisher
 from ..ticking import TickingNode
 from .runner import run
 
-_POLL = 0.005  # s
+_POLL, _IDLE_POLL = 0.005, 0.05  # s
 _GONE = 0.5  # s of silence that are more than a busy machine
 _TOOK_OVER = "the controller fell silent, so the guard holds the arm"
 
@@ -66,6 +67,15 @@ class GuardNode(TickingNode):
 
     def tick(self) -> None:
         """Listen for the controller, and hold the arm if it is silent."""
+        try:
+            self._watch()
+        except Exception as error:  # A bug of ours must not leave the last torque on.
+            text = f"the tick raised {error!r}: support the arm, and report this as a bug"
+            self.get_logger().error(text, throttle_duration_sec=2.0)
+            with suppress(Exception):  # The next tick may do better.
+                self.finish()
+
+    def _watch(self) -> None:
         # A new controller's model must wait while the arm hangs on the old one.
         if self._offered and not (self._guard and self._guard.commanding):
             offered, self._offered = self._offered, None
@@ -103,13 +113,14 @@ class GuardNode(TickingNode):
             robot.scene.shapes = shapes  # the meshes' paths are the controller's to know
             warm_up_hold(config, robot)
             self._scene.serve(robot.scene)
-            self._guard, self._urdf = Guard(config, robot), urdf
+            self._guard, self._urdf, self.period = Guard(config, robot), urdf, _POLL
             self._joints = self._joints or JointStateReader(self, robot.joints)
             self._joints.select(robot.joints)
             self.get_logger().info("watching the controller")
         else:
-            self._guard = None
+            self._guard, self.period = None, _IDLE_POLL
             self.get_logger().info("idle: the trajectory controller holds the arm by itself")
+        self._report()
 
     def _report(self) -> None:
         with self.between_ticks:

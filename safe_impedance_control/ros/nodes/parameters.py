@@ -93,8 +93,10 @@ class LiveParameters:
         try:
             if changes.get("use_sim_time", self._node.on_sim_time) != self._node.on_sim_time:
                 raise ConfigError("use_sim_time is read at start only: restart with it")
-            config = update_config(self.config, changes, self._yardstick)
+            config = update_config(base := self.config, changes, self._yardstick)
             with self._node.between_ticks:
+                if self.config is not base:  # A tick has taken a stiffness meanwhile.
+                    config = update_config(self.config, changes, self._yardstick)
                 self._on_change(config)
                 self.config = config
         except ConfigError as error:

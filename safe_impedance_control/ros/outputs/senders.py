@@ -5,14 +5,15 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from ... import topics
 from ...config import Config
-from ...numerics.arrays import Array
 from ...supervisor.handover import Claim, Note
 from ...supervisor.supervisor import Supervisor
 from .. import messages
+from ..cdr import BLANK, Form
 from ..notes import NoteLine, TorquePublisher
 from ..ports import outbox
 from ..ticking import TickingNode
@@ -73,9 +74,8 @@ class PlanSender:
 
     def __init__(self, topic: str, node: TickingNode, config: Config, joints: list[str]) -> None:
         self._publisher = outbox(node, JointTrajectory, topic)
-        self._message = JointTrajectory(joint_names=joints)
-        self._points: list[JointTrajectoryPoint] = []
-        self._times: Array | None = None
+        self._joints, self._form = joints, Form(JointTrajectory())
+        self._layout = b"", 0
 
     def guarded(self) -> bool:
         """Tell whether the arm is safe if we fall silent."""
@@ -87,18 +87,18 @@ class PlanSender:
 
     def send(self, plan: Any, supervisor: Supervisor) -> None:
         """Publish a plan."""
-        if plan.times is not self._times:
-            self._times, self._points = plan.times, [JointTrajectoryPoint() for _ in plan.times]
-            for point, time in zip(self._points, plan.times, strict=True):
+        fields = {"positions": plan.positions, "velocities": plan.velocities}
+        if plan.efforts is not None:
+            fields["effort"] = plan.efforts
+        if (layout := (plan.times.tobytes(), len(fields))) != self._layout:
+            blanks = dict.fromkeys(fields, [BLANK] * len(self._joints))
+            points = [JointTrajectoryPoint(**blanks) for _ in plan.times]
+            for point, time in zip(points, plan.times, strict=True):
                 messages.set_seconds(point.time_from_start, time)
-            self._message.points = self._points
-        messages.set_seconds(self._message.header.stamp, plan.stamp)
-        for index, point in enumerate(self._points):
-            point.positions = messages.floats(plan.positions[index])
-            point.velocities = messages.floats(plan.velocities[index])
-            if plan.efforts is not None:
-                point.effort = messages.floats(plan.efforts[index])
-        self._publisher.publish(self._message)
+            self._layout = layout
+            self._form = Form(JointTrajectory(joint_names=self._joints, points=points))
+        values = np.concatenate(list(fields.values()), axis=1).ravel()
+        self._publisher.publish(self._form.filled(values, plan.stamp))
 
 
 SENDERS: dict[str, Callable[[TickingNode, Config, list[str]], EffortSender | PlanSender]] = {
