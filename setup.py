@@ -41,6 +41,7 @@ setup(
         "numba>=0.59",
         "numpy>=1.26",
         "pin>=2.7",
+        "protobuf>=4.22",
         "proxsuite>=0.6.1",
         "pyyaml>=6",
         "qpsolvers>=4.3",
@@ -64,6 +65,8 @@ setup(
     entry_points={
         "console_scripts": [
             f"controller_node = {NAME}.ros.entry:controller_node",
+            f"gen3_driver = {NAME}.ros.entry:gen3_driver",
+            f"gen3_emulator = {NAME}.sim.emulator.__main__:main",
             f"gripper_node = {NAME}.ros.entry:gripper_node",
             f"guard_node = {NAME}.ros.entry:guard_node",
             f"marker_node = {NAME}.ros.entry:marker_node",

@@ -2,10 +2,11 @@
 
 from ament_index_python import get_package_share_path
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction
+from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
 
 from safe_impedance_control import ConfigError, topics
-from safe_impedance_control.ros.launching import actions, description, names
+from safe_impedance_control.kortex import FACTORY_LOGIN, PASSWORD_VARIABLE
+from safe_impedance_control.ros.launching import actions, description, names, order
 
 KINOVA_CONTROLLERS = "arms/gen3/7dof/config/ros2_controllers.yaml"
 MODE_2 = "WARNING: Kinova advises against effort_mode 2, and we have no model of it: use 3 or 1"
@@ -22,12 +23,51 @@ def bring_up(context: LaunchContext) -> list[Action]:
     if arguments["wrench_topic"]:
         chosen["wrench.source"] = "sensor"
         remappings.append((topics.WRENCH, arguments["wrench_topic"]))
-    bringup = actions.Bringup(
-        "gen3", arguments, chosen, names.DRIVES_OF_MODE[arguments["effort_mode"]]
+    builtin, drives = (
+        arguments["driver"] == "builtin",
+        names.DRIVES_OF_MODE[arguments["effort_mode"]],
     )
+    bringup = actions.Bringup("gen3_builtin" if builtin else "gen3", arguments, chosen, drives)
+    if builtin:
+        return builtin_driver(bringup, remappings)
+    if not bringup.flag("ros2_control"):
+        raise ConfigError("ros2_control:=false needs driver:=builtin")
     if bringup.config.control.command_interface == "position":
         return stock_driver(bringup, remappings)
     return torque_driver(bringup, remappings)
+
+
+def builtin_driver(bringup: actions.Bringup, remappings: actions.Remappings) -> list[Action]:
+    """Run our own driver: as a manager's hardware, or playing the controller's plans itself."""
+    arguments = bringup.arguments
+    if arguments["effort_mode"] == "2":
+        raise ConfigError("the built-in driver has no effort_mode 2: use 3 or 1")
+    own = {name: arguments[name] for name in ("robot_ip", "username")}
+    own |= {name: int(arguments[name]) for name in ("effort_mode", "priority")}
+    own |= {"engage": bringup.flag("activate"), "ros2_control": bringup.flag("ros2_control")}
+    password = arguments["password"]
+    driver = bringup.node(
+        names.PACKAGE,
+        "gen3_driver",
+        bringup.settings.parameters | own,
+        additional_env={} if password == FACTORY_LOGIN else {PASSWORD_VARIABLE: password},
+        on_exit=Shutdown(reason="the driver has ended"),  # A manager would repeat its last state.
+    )
+    started = [*order.essential(driver), *bringup.gripper(), *bringup.rviz()]
+    if bringup.flag("ros2_control"):
+        manager = bringup.manager(
+            "sim",
+            states_topic=bringup.absolute(topics.HARDWARE_STATES),
+            commands_topic=bringup.absolute(topics.HARDWARE_COMMANDS),
+        )
+        return [*started, *manager, *bringup.hand_over(remappings, start=False)]
+    return [
+        *started,
+        bringup.state_publisher(description.arm_description(bringup.config.robot).text()),
+        bringup.controller(remappings),
+        bringup.guard(remappings),
+        LogInfo(msg=bringup.how_to_start()),
+    ]
 
 
 def stock_driver(bringup: actions.Bringup, remappings: actions.Remappings) -> list[Action]:
@@ -75,7 +115,21 @@ def generate_launch_description() -> LaunchDescription:
         [
             DeclareLaunchArgument("robot_ip", description="The arm's address."),
             *actions.common_arguments("cautious"),
-            actions.interface_argument("position, which Kinova's stock driver needs"),
+            DeclareLaunchArgument(
+                "driver",
+                default_value="kinova",
+                choices=["kinova", "builtin"],
+                description="Kinova's or a fork of it, or ours: see docs/driver.md.",
+            ),
+            actions.flag_argument(
+                "ros2_control", True, "Built-in only. false: the driver plays the plans itself."
+            ),
+            DeclareLaunchArgument(
+                "priority",
+                default_value="0",
+                description="Built-in only. The driver's real-time priority; 0 asks for none.",
+            ),
+            actions.interface_argument("position for Kinova's driver, and servo for ours"),
             DeclareLaunchArgument(
                 "wrench_topic",
                 default_value="",
@@ -83,7 +137,7 @@ def generate_launch_description() -> LaunchDescription:
             ),
             actions.gripper_argument(),
             actions.flag_argument(
-                "activate", True, "Torque only. false computes torques but sends none to the arm."
+                "activate", True, "Torque or built-in. false computes commands but sends none."
             ),
             DeclareLaunchArgument(
                 "effort_mode",
@@ -92,10 +146,12 @@ def generate_launch_description() -> LaunchDescription:
                 description="Torque only. 1: torque, 2: not advised, 3: motor current.",
             ),
             DeclareLaunchArgument(
-                "username", default_value="admin", description="Torque only. The arm's user."
+                "username", default_value=FACTORY_LOGIN, description="Torque or built-in. The user."
             ),
             DeclareLaunchArgument(
-                "password", default_value="admin", description="Torque only. That user's password."
+                "password",
+                default_value=FACTORY_LOGIN,
+                description=f"That user's. Ours also reads {PASSWORD_VARIABLE}, which is safer.",
             ),
             OpaqueFunction(function=bring_up),
         ]

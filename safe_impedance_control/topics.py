@@ -1,6 +1,7 @@
 """The names of our nodes and topics. All but /diagnostics are relative to the namespace."""
 
 CONTROLLER_NODE = "safe_impedance_controller"
+DRIVER_NODE = "gen3_driver"
 GUARD_NODE = "safe_impedance_guard"
 GRIPPER_NODE = "safe_impedance_gripper"
 MARKER_NODE = "safe_impedance_marker"
@@ -39,7 +40,7 @@ USED_WRENCH = f"{CONTROLLER_NODE}/wrench"
 CONFIG = f"{CONTROLLER_NODE}/config"
 SCENE = f"{CONTROLLER_NODE}/scene"
 
-# Between the simulator and ros2_control's topic-based hardware, which sends JointState both ways.
+# Between an arm's node and ros2_control's topic-based hardware, which sends JointState both ways.
 HARDWARE_STATES = "robot_joint_states"
 HARDWARE_COMMANDS = "robot_joint_commands"
 

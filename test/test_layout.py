@@ -10,7 +10,10 @@ LAYERS = [
     {"errors", "topics"},
     *({name} for name in ("config", "numerics", "robot", "sensing", "motion", "barriers")),
     *({name} for name in ("control", "outputs")),
-    *({name} for name in ("supervisor", "sim", "studies", "recordings", "identify", "report")),
+    *(
+        {name}
+        for name in ("supervisor", "kortex", "sim", "studies", "recordings", "identify", "report")
+    ),
     {"ros", "cli", "client", "env", "benchmarks", "__init__"},
 ]
 HEIGHT = {name: index for index, layer in enumerate(LAYERS) for name in layer}

@@ -13,9 +13,9 @@ from ..ros.processes import NodeProcess, isolate, private_namespace
 from ..ros.status import StatusListener
 
 
-def usage(process: NodeProcess) -> tuple[float, float]:
+def usage(pid: int) -> tuple[float, float]:
     """Return a process's CPU time [s] and resident memory [MB]."""
-    fields = Path(f"/proc/{process.pid}/stat").read_text().rsplit(")", 1)[1].split()
+    fields = Path(f"/proc/{pid}/stat").read_text().rsplit(")", 1)[1].split()
     cpu = (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
     return cpu, int(fields[21]) * os.sysconf("SC_PAGE_SIZE") / 1e6
 
@@ -40,7 +40,7 @@ def measure(namespace: str, nodes: dict[str, NodeProcess], seconds: float) -> bo
         listen()
     listen()
     del reports[:-1]
-    began, before = time.monotonic(), {name: usage(process) for name, process in nodes.items()}
+    began, before = time.monotonic(), {name: usage(process.pid) for name, process in nodes.items()}
     stolen_before = stolen()
     while time.monotonic() - began < seconds:
         listen()
@@ -53,7 +53,7 @@ def measure(namespace: str, nodes: dict[str, NodeProcess], seconds: float) -> bo
     print(f"worst lateness {max(float(report['lateness_ms']) for report in reports[1:]):.1f} ms")
     print(f"tick: median {medians[len(medians) // 2]:.0f} µs, p99 {tails[len(tails) // 2]:.0f} µs")
     for name, process in nodes.items():
-        (cpu, memory), (cpu_before, memory_before) = usage(process), before[name]
+        (cpu, memory), (cpu_before, memory_before) = usage(process.pid), before[name]
         share = (cpu - cpu_before) / elapsed
         print(f"{name}: {share:.1%} of a core, {memory_before:.1f} MB to {memory:.1f} MB")
     print(f"withheld by the host: {(stolen() - stolen_before) / elapsed:.0%} of the time")

@@ -17,6 +17,7 @@ _COMMANDS = {
     "study": "Reproduce the paper's studies in an HTML report.",
     "report": "Turn a rosbag2 recording into an HTML report.",
     "identify": "Measure an arm's drives, payload and delay, and write its parameters.",
+    "probe": "Check a real Gen3 before its first run: read-only, until you type yes.",
     "init": "Write a parameter file for another arm.",
     "benchmark": "Time the control step, or measure another of the docs' figures.",
 }

@@ -10,6 +10,11 @@ def controller_node() -> int:
     return _run("controller_node")
 
 
+def gen3_driver() -> int:
+    """Run the Gen3's driver."""
+    return _run("gen3_driver")
+
+
 def gripper_node() -> int:
     """Run the link between the gripper's topics and its action."""
     return _run("gripper_node")

@@ -11,7 +11,7 @@ from ...config.paths import share_folder
 from ...config.schema import URDF_FROM_TOPIC
 from . import names
 
-Arm = Literal["sim", "sim_stock", "gazebo", "mock", "gen3"]
+Arm = Literal["sim", "sim_stock", "gazebo", "mock", "gen3", "gen3_builtin"]
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def resolve(
     elif arm == "gazebo":
         # No other URDF has the simulated arm's flywheels, and a model without them is unstable.
         overrides["robot.urdf"] = URDF_FROM_TOPIC
-    elif arm in ("sim", "sim_stock") and config.robot.urdf == URDF_FROM_TOPIC:
+    elif arm in ("sim", "sim_stock", "gen3_builtin") and config.robot.urdf == URDF_FROM_TOPIC:
         # No driver publishes one here, and a file written for the real arm should still run.
         overrides["robot.urdf"] = str(share_folder() / names.URDF_FILE)
     return Settings(files | overrides, load_layers(sources, overrides, reader))
@@ -78,6 +78,8 @@ def resolve(
 def _facts(arm: Arm) -> dict[str, Any]:
     if arm in ("gen3", "sim_stock"):
         return {"robot.effort_sign": -1, "control.command_interface": "position"}
+    if arm == "gen3_builtin":
+        return {"robot.effort_sign": -1, "control.command_interface": "servo"}
     facts: dict[str, Any] = {"robot.effort_sign": 1}
     if arm == "mock":
         facts["control.mock_hardware"] = True
