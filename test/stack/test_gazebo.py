@@ -15,9 +15,9 @@ from stack_harness import CONTROL, Stack, require
 
 from safe_impedance_control import topics
 from safe_impedance_control.ros import messages
+from safe_impedance_control.ros.launching import names
 
 GAZEBO = (*CONTROL, "ros_gz_sim", "ros_gz_bridge", "gz_ros2_control")
-TOOL = 'name: "gen3::ft_tool_link", type: LINK'
 TOOL_WEIGHT = 0.1 * 9.81  # N
 # At the start pose the sensor's x is the world's y, and its y is up.
 SIDEWAYS, UP = 0, 1
@@ -71,21 +71,10 @@ class Gazebo(Stack):
         pytest.fail(f"the tool never came to rest; {self.status()}")
 
     def push_sideways(self, newtons):
-        text = f"entity: {{{TOOL}}}, wrench: {{force: {{y: {newtons}}}}}"
-        self._send("persistent", "EntityWrench", text, newtons)
-
-    def let_go(self):
-        self._send("clear", "Entity", TOOL, 0.0)
-
-    def _send(self, topic, kind, text, expected):
-        """`gz topic` exits right after it sends, and may lose the message."""
-        for _ in range(10):
-            self.gz(
-                "topic", "-t", f"/world/table/wrench/{topic}", "-m", f"gz.msgs.{kind}", "-p", text
-            )
-            if abs(self.run(0.1)[-1, SIDEWAYS] - expected) < 2.0:
-                return
-        pytest.fail(f"the sensor never felt {expected} N")
+        """Push as docs/gazebo.md does, with one command, which must land."""
+        kind, text = "geometry_msgs/msg/WrenchStamped", f"{{wrench: {{force: {{y: {newtons}}}}}}}"
+        self.ros2("topic", "pub", "--once", f"{self.namespace}/{topics.PUSH}", kind, text)
+        assert self.run(0.1)[-1, SIDEWAYS] == pytest.approx(newtons, abs=2.0)
 
     def pause(self, paused):
         kinds = ("--reqtype", "gz.msgs.WorldControl", "--reptype", "gz.msgs.Boolean")
@@ -112,13 +101,19 @@ def test_16_newtons_move_the_tool_80_mm_and_twice_the_stiffness_40(gazebo):
     soft = gazebo.at_rest() - gazebo.home
     gazebo.set_with_cli("impedance.stiffness", "[400.0, 400.0, 400.0, 20.0, 20.0, 20.0]")
     stiff = gazebo.at_rest() - gazebo.home
-    gazebo.let_go()
+    gazebo.push_sideways(0.0)
     back = gazebo.at_rest() - gazebo.home
     print(f"measured: {1e3 * soft[1]:.1f} mm, then {1e3 * stiff[1]:.1f}, then {1e3 * back[1]:.1f}")
     assert soft == pytest.approx([0, 0.08, 0], abs=0.001)
     assert stiff == pytest.approx([0, 0.04, 0], abs=0.001)
     assert back == pytest.approx([0, 0, 0], abs=0.001)
     assert gazebo.status()["state"] == "active"
+
+
+def test_every_push_lands_and_replaces_the_last(gazebo):
+    for newtons in (4.0, -4.0, 0.0):
+        gazebo.push_sideways(newtons)
+    assert gazebo.at_rest() == pytest.approx(gazebo.home, abs=0.001)
 
 
 def test_it_presses_on_the_table_with_10_newtons(gazebo):
@@ -179,4 +174,15 @@ def test_the_launch_fails_and_ends_gazebo_when_the_bridge_dies(tmp_path):
         (bridge,) = gazebo.running("parameter_bridge")
         bridge.kill()
         assert launch.wait(STARTUP) != 0
+        assert not gazebo.running()
+
+
+def test_the_launch_ends_and_says_why_when_the_plugin_does_not_load(tmp_path):
+    require(*GAZEBO)
+    (tmp_path / "libgz_ros2_control-system.so").write_text("built for another Gazebo")
+    with Gazebo(tmp_path) as gazebo:
+        gazebo.environment["GZ_SIM_SYSTEM_PLUGIN_PATH"] = str(tmp_path)
+        launch = gazebo.begin("launch", names.PACKAGE, "gazebo.launch.py", "gui:=false")
+        assert launch.wait(STARTUP) != 0
+        assert "Gazebo could not load gz_ros2_control" in launch.output()
         assert not gazebo.running()

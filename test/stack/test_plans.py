@@ -7,7 +7,8 @@ from stack_harness import PHYSICS, Stack, require
 
 pytest.importorskip("control_msgs", reason="control_msgs is not installed")
 
-from action_client import connect, ending, goal, send
+from action_client import Follow, connect, ending, goal, send
+from rclpy.action import ActionClient
 
 from safe_impedance_control.benchmarks.motion import distance_to_path
 from safe_impedance_control.client import Arm
@@ -45,10 +46,7 @@ def test_a_plan_from_the_zero_pose_to_home_is_kept(path, tmp_path):
 
 
 def assert_the_streamed_controller_takes_no_goal(rig):
-    """Check the warning in docs/moveit.md."""
-    connect(rig, "joint_trajectory_controller")
-    before = rig.arm.q[0]
-    handle = send(rig, goal(rig, 0.5))
-    rig.spin(3.0)
-    print(f"measured: the goal ended with {handle.outcome.result()}")
-    assert rig.arm.q[0] == pytest.approx(before, abs=0.02)
+    action = "joint_trajectory_controller/follow_joint_trajectory"
+    offered = dict(rig.node.get_service_names_and_types())
+    assert f"{rig.namespace}/{action}/_action/cancel_goal" in offered
+    assert not ActionClient(rig.node, Follow, action).wait_for_server(3.0)

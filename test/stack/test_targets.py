@@ -97,6 +97,12 @@ def test_a_push_violates_the_tolerances_that_are_asked_for(rig):
     ending(rig, send(rig, goal(rig, -0.1, goal_tolerance=loose)), "SUCCEEDED", "SUCCESSFUL")
 
 
+@pytest.mark.parametrize("drift", [1.0, 2.5])
+def test_a_goal_with_no_tolerance_succeeds_although_the_sensor_has_drifted(rig, drift):
+    rig.push([0, 0, drift])
+    ending(rig, send(rig, goal(rig, 0.3)), "SUCCEEDED", "SUCCESSFUL")
+
+
 def test_a_barrier_and_a_fault_abort_with_their_reasons(rig):
     rig.arm.set_parameters({"workspace.min": [-np.inf, -0.1, -np.inf]})
     handle = send(rig, goal(rig, 1.0))
