@@ -3,7 +3,8 @@
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from rclpy.node import Node
@@ -30,6 +31,7 @@ class TickingNode(Node):
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
         self.between_ticks = threading.RLock()
+        self._turnstile = threading.Lock()
         self.on_sim_time = bool(self.get_parameter("use_sim_time").value)
         self.in_lockstep = lockstep.FLAG in sys.argv
         self._follower: lockstep.Follower | None = None
@@ -43,6 +45,12 @@ class TickingNode(Node):
         if self.in_lockstep:
             return self._follower.time if self._follower else 0.0
         return self.get_clock().now().nanoseconds * 1e-9 if self.on_sim_time else time.time()
+
+    @contextmanager
+    def before_next_tick(self) -> Iterator[None]:
+        """Hold `between_ticks` as soon as this tick ends, even if the next is overdue."""
+        with self._turnstile, self.between_ticks:
+            yield
 
     def tick(self) -> None:
         """Do the periodic job."""
@@ -92,5 +100,7 @@ class TickingNode(Node):
             time.sleep(max(due - now, 1e-5))  # always a moment, for the executor's thread
 
     def _locked_tick(self) -> None:
+        with self._turnstile:
+            pass
         with self.between_ticks:
             self.tick()

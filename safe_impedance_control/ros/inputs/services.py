@@ -58,7 +58,7 @@ class Services:
         self, action: Callable[[], None], _: Trigger.Request, response: Trigger.Response
     ) -> Trigger.Response:
         try:
-            with self._node.between_ticks:
+            with self._node.before_next_tick():
                 action()
                 response.success, response.message = True, self._supervisor.status().state.value
         except InputError as error:

@@ -58,7 +58,7 @@ class Targets:
         self._source, self._sourced = "", -1  # who gave the command with that count
         self._state, self._watched_at = "idle", 0.0
 
-    def read(self) -> bool:
+    def read(self, state: State) -> bool:
         """Act on what has come. Return whether the diagnostics are due at once."""
         for inbox, kind, name, read in self._readers:
             if (raw := inbox.newest_raw()) is None:
@@ -71,7 +71,7 @@ class Targets:
             else:
                 if not self._is_left_over(name, stamp, message):
                     self.take(name, stamp, partial(read, message))
-        if self._supervisor.status().state is not State.ACTIVE:
+        if state is not State.ACTIVE:
             self._resent.note_hold()
         for plan in self._plans.arrivals()[-1:]:
             stamp = spell_stamp(*Cursor(plan.raw).time())

@@ -97,7 +97,7 @@ class ControllerNode(TickingNode):
             if abs(now - self._targets_read_at) > _TARGET_INTERVAL:
                 self._targets_read_at = now
                 self._scene.read(now)
-                if self._targets.read():
+                if self._targets.read(self._status.state):
                     self._telemetry.report()
             self._telemetry.after_tick(self._status, self.stamp())
         except Exception as error:  # A bug of ours must end in a hold, not in silence.

@@ -1,10 +1,10 @@
 """Everything that the controller publishes besides commands, after the command has left."""
 
+import itertools
 import json
 import math
 from collections.abc import Callable, Iterator
 
-from geometry_msgs.msg import PoseStamped, TwistStamped, WrenchStamped
 from std_msgs.msg import Float64, String
 from visualization_msgs.msg import MarkerArray
 
@@ -12,16 +12,16 @@ from ... import topics
 from ...config import Config
 from ...supervisor.status import Status
 from ...supervisor.supervisor import Supervisor
-from .. import messages
-from ..observation import Observer
 from ..ports import LATCHED, outbox
 from ..ticking import TickingNode
 from .body_markers import BodyMarkers
 from .diagnostics import Diagnostics
 from .markers import markers
+from .tool import ToolTopics
 
 _TOOL_RATE = 100.0  # Hz, at most
 _ROUND = 0.2  # s for one round of the slow work
+_MARGIN_ROUNDS = 5  # between two wrench margins, while only the diagnostics show it
 
 
 class Telemetry:
@@ -32,21 +32,15 @@ class Telemetry:
     ) -> None:
         self._supervisor, self._guarded = supervisor, guarded
         self.diagnostics = Diagnostics(node, supervisor)
-        self._pose_out = outbox(node, PoseStamped, topics.CURRENT_POSE)
-        self._twist_out = outbox(node, TwistStamped, topics.CURRENT_TWIST)
-        self._wrench_out = outbox(node, WrenchStamped, topics.USED_WRENCH)
-        self._observation_out, self._observer = outbox(node, String, topics.OBSERVATION), Observer()
+        self._tool = ToolTopics(node, supervisor.robot)
         self._margin_out = outbox(node, Float64, topics.WRENCH_MARGIN)
         self._markers_out = outbox(node, MarkerArray, topics.MARKERS)
         self._config_out = outbox(node, String, topics.CONFIG, LATCHED)
-        self._pose, self._twist, self._wrench = PoseStamped(), TwistStamped(), WrenchStamped()
-        self._twist.header.frame_id = supervisor.robot.tool_frame
-        self._pose.header.frame_id = self._wrench.header.frame_id = supervisor.robot.base_frame
-        self._stamp = self._twist.header.stamp = self._wrench.header.stamp = self._pose.header.stamp
         config = supervisor.status().config
         rate = config.control.rate
         self._tool_every, self._round_every = math.ceil(rate / _TOOL_RATE), math.ceil(rate * _ROUND)
         self._ticks, self._round = 0, iter(list[None]())
+        self._rounds = itertools.count()
         self._published: Config | None = None
         robot = supervisor.robot
         self._model = {"urdf": robot.description.text(), "shapes": robot.scene.shapes.plain()}
@@ -56,14 +50,10 @@ class Telemetry:
     def after_tick(self, status: Status, stamp: float) -> None:
         """Publish what is due."""
         self._ticks += 1
-        self._observer.watch(status, stamp)
+        self._tool.observer.watch(status, stamp)
         if self._ticks % self._tool_every == 0:
             self.diagnostics.watch_constraints(status.filter)
-            if status.fresh:
-                self._publish_tool(status, stamp)
-            if status.heard and self._observation_out.get_subscription_count():
-                observation = self._observer.observe(status, stamp)
-                self._observation_out.publish(String(data=observation.to_json()))
+            self._tool.publish(status, stamp)
         if self._supervisor.events and self.diagnostics.log_events():
             self.report()
         elif next(self._round, True) and self._ticks >= self._round_every:
@@ -72,19 +62,6 @@ class Telemetry:
     def report(self) -> None:
         """Publish the diagnostics."""
         self.diagnostics.report(self._guarded())
-
-    def _publish_tool(self, status: Status, stamp: float) -> None:
-        messages.set_seconds(self._stamp, stamp)
-        messages.set_pose(self._pose.pose, status.pose)
-        self._pose_out.publish(self._pose)
-        if self._twist_out.get_subscription_count():
-            linear, angular = status.twist.reshape(2, 3).dot(status.pose[:3, :3])
-            messages.set_xyz(self._twist.twist.linear, linear)
-            messages.set_xyz(self._twist.twist.angular, angular)
-            self._twist_out.publish(self._twist)
-        if self._wrench_out.get_subscription_count():
-            messages.set_wrench(self._wrench, status.wrench)
-            self._wrench_out.publish(self._wrench)
 
     def _slow_work(self) -> Iterator[None]:
         """Do one piece between each two yields."""
@@ -100,7 +77,8 @@ class Telemetry:
             yield
             self._markers_out.publish(MarkerArray(markers=[*shown.markers, *body]))
             yield
-        yield from self._find_margin()
+        if next(self._rounds) % _MARGIN_ROUNDS == 0 or self._margin_out.get_subscription_count():
+            yield from self._find_margin()
 
     def _publish_config(self) -> None:
         if (config := self._supervisor.status().config) is not self._published:
