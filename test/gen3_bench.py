@@ -9,11 +9,10 @@ import numpy as np
 
 from safe_impedance_control import load_config
 from safe_impedance_control.kortex.driver import Driver
-from safe_impedance_control.kortex.link import Link
 from safe_impedance_control.kortex.wire import Mode
 from safe_impedance_control.outputs.plan import Plan
 from safe_impedance_control.robot import Robot
-from safe_impedance_control.sim.emulator.network import Emulator, memory_ports
+from safe_impedance_control.sim.emulator.network import Emulator, link_to
 from safe_impedance_control.sim.emulator.server import Server, private_address
 
 CONFIGS = {
@@ -22,24 +21,6 @@ CONFIGS = {
     Mode.POSITION: load_config("cautious", {"control.command_interface": "position"}),
 }
 ROBOT = Robot(CONFIGS[Mode.CURRENT].robot)
-
-
-def link_to(emulator, password="admin"):
-    """Return a link on the emulator's time."""
-
-    def clock(_):
-        while True:
-            yield emulator.firmware.time
-            emulator.step()
-
-    link = Link(memory_ports(emulator), "admin", password)
-    link.clock = clock
-    return link
-
-
-def given_back(emulator):
-    firmware = emulator.firmware
-    return not firmware.low_level and (firmware.actuators.modes == Mode.POSITION).all()
 
 
 class Bench:

@@ -2,14 +2,16 @@
 
 import argparse
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import fields
 
 import numpy as np
 
 from ..cli.common import number
 from ..config.grippers import GRIPPERS
+from ..kortex.wire import LinkError
 from ..sim.emulator.firmware import Unknowns
-from ..sim.emulator.network import Network
+from ..sim.emulator.network import Network, link_to
 from ..sim.gen3 import SPREAD
 from ..sim.pushes import Pulse
 from ..sim.scenarios import figures
@@ -48,7 +50,7 @@ def handover(arm: str, seed: int) -> Result:
     traces.append(rig.run(1.0))
     rig.gen3.release()
     traces.append(rig.run(1.5))
-    result.require(rig.given_back, "not given back")
+    result.require(rig.emulator.given_back, "not given back")
     path = joined(traces).position
     result.note("reach [m]", np.hypot(*path[0, :2]))
     result.note("moved [mm]", 1e3 * np.linalg.norm(path - path[0], axis=1).max(), most=3.0)
@@ -116,7 +118,28 @@ def failure(arm: str, seed: int) -> Result:
     result.note("sank [mm]", 1e3 * max(heights[0] - heights.min() - coasting, 0.0), most=_FALL)
     creep = np.linalg.norm(after.position[-1] - after.position[-500])
     result.note("crept [mm]", 1e3 * creep, most=_AT_REST)
-    result.require(strike is not _interrupt or rig.given_back, "not given back")
+    result.require(strike is not _interrupt or rig.emulator.given_back, "not given back")
+    return result
+
+
+def killed(arm: str, seed: int) -> Result:
+    """Kill the driver in a move, on the least forgiving firmware, and let its rescue act."""
+    rng, result = draws(seed), Result()
+    start, way = free_move(rng)
+    rig = Rig(arm, seed, start, SPREAD)
+    if problem := rig.begin():
+        return Result(failures=[problem])
+    motion(rig).set_pose(tool_pose(rig, TRAVEL * way))
+    rig.run(rng.uniform(0.05, 0.95) * TRAVEL / rig.config.target.speed[0])
+    emulator, at_death = rig.emulator, rig.plant.position.copy()
+    link, died_at = link_to(emulator), emulator.firmware.time
+    with suppress(LinkError):  # as in a fault
+        link.run(link.connect())
+        link.run(link.give_back())
+    result.note("took [s]", emulator.firmware.time - died_at)
+    link.run(link.wait(0.5))
+    result.note("went on [mm]", 1e3 * np.linalg.norm(rig.plant.position - at_death))
+    result.require(emulator.given_back, "an actuator tripped first")
     return result
 
 
@@ -124,6 +147,7 @@ CASES = {
     "push": Case(push, ("current",), 20),
     "handover": Case(handover, ("current", "torque", "position"), 20),
     "failures": Case(failure, ("current",), 200),
+    "killed": Case(killed, ("current",), 20),
 }
 
 

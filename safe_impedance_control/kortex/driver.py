@@ -110,7 +110,7 @@ class Driver:
                 end = math.inf
                 for now in link.clock(wire.PERIOD):
                     end = min(end, now + _PARTING)
-                    if not link.owed or now > end or self.health.faults:
+                    if not link.owed or now > end or self._in_fault():
                         break
                     self.tick(now)
                     each()
@@ -206,6 +206,9 @@ class Driver:
         except Refused as error:
             self._hindrance = self.stopped or f"cannot give the arm back: {error}"
         self._phase = "reading"
+
+    def _in_fault(self) -> bool:
+        return bool(self.link.reading.feedback.base.state == ArmState.FAULT)
 
     def _objection(self) -> str:
         reading = self.link.reading

@@ -14,6 +14,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from ..errors import ConfigError
+from ..numerics.arrays import Array
 from . import FACTORY_LOGIN, PASSWORD_VARIABLE, schema, wire
 from .cyclic import Cyclic, Reading
 from .ports import Port
@@ -26,7 +27,8 @@ SILENCE = 0.25  # s without feedback after which the arm counts as lost
 _SESSION_TIMEOUT, _CONNECTION_TIMEOUT = 10_000, 2000  # ms
 _CALL_TIMEOUT = 1.0  # s
 _KEEP_ALIVE = 0.25  # s
-_NOTHING = [0.0] * JOINTS, [0.0] * JOINTS
+_NOTHING = [0.0] * JOINTS
+_DAMPING = np.array([28.0] * 4 + [6.0] * 3)  # N·m·s/rad: brakes an arm that is found moving
 _CLEARING = 2.0  # s for the arm to leave a fault
 _CATCH_UP = 0.003  # s of missed ticks that are made up for
 
@@ -69,7 +71,7 @@ class Link:
         self.streaming = self.owed = False
         self.position, self.torque = np.zeros(JOINTS), np.zeros(JOINTS)
         self._mode, self._servoed = Mode.POSITION, [True] * JOINTS
-        self._found = _NOTHING  # sensed and exerted, for a mode that another client has left
+        self._found: Array | None = None  # sensed and exerted, for modes that another has left
 
     @property
     def reading(self) -> Reading:
@@ -95,8 +97,10 @@ class Link:
     def send(self) -> None:
         """End a tick."""
         if self.streaming:
-            torque = self.torque.tolist() if self._mode is Mode.TORQUE else self._found[0]
-            drive = self.torque.tolist() if self._mode is Mode.CURRENT else self._found[1]
+            torque = self.torque.tolist() if self._mode is Mode.TORQUE else _NOTHING
+            drive = self.torque.tolist() if self._mode is Mode.CURRENT else _NOTHING
+            if self._found is not None:
+                torque, drive = (self._found - _DAMPING * self.reading.dq).tolist()
             # An actuator stops 5° from its commanded position, in every mode.
             position = self.reading.q
             if any(self._servoed):
@@ -162,7 +166,7 @@ class Link:
             for joint in range(JOINTS):
                 yield from self._set_mode(joint, Mode.POSITION)
         yield from self._stream(mode)
-        self._servoed, self._found = [True] * JOINTS, _NOTHING
+        self._servoed, self._found = [True] * JOINTS, None
         began = self.now
         for joint in joints if mode is not Mode.POSITION else ():
             yield from self._until(
@@ -239,7 +243,7 @@ class Link:
         reading, self._mode, self._servoed = self.reading, mode, [False] * JOINTS
         self.position[:] = reading.q
         self.torque[:] = reading.sensed if mode is Mode.TORQUE else reading.exerted
-        self._found = reading.sensed.tolist(), reading.exerted.tolist()
+        self._found = np.array([reading.sensed, reading.exerted])
         self.streaming, self.cyclic.refusal = True, None
         self.cyclic.grip(None)
 

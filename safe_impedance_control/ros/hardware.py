@@ -1,9 +1,11 @@
 """The arm's end of ros2_control's topics, for the simulator and for the Gen3's driver."""
 
-from typing import Protocol
+import math
+from typing import Any, Protocol
 
 import numpy as np
 from rclpy.node import Node
+from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory
@@ -13,7 +15,7 @@ from ..errors import InputError
 from ..numerics.arrays import Array, all_finite
 from ..outputs.plan import Plan
 from ..sensing.stream import JointSample
-from . import messages
+from . import cdr, messages
 from .gripper import GripperPort
 from .ports import Inbox, outbox
 
@@ -32,7 +34,13 @@ class Commanded(Protocol):
 
 
 class HardwareSide:
-    """Is a manager's topic-based hardware, or else stands in for the manager."""
+    """Is a manager's topic-based hardware, or else stands in for the manager.
+
+    Attributes:
+        most_bytes: A longer command is refused unread.
+    """
+
+    most_bytes: float = math.inf
 
     def __init__(
         self, node: Node, joints: list[str], ros2_control: bool, gripper: GripperPort | None = None
@@ -44,11 +52,16 @@ class HardwareSide:
             self._commands = Inbox(node, JointState, topics.HARDWARE_COMMANDS)
             self._obey, states = self._obey_manager, topics.HARDWARE_STATES
         else:
-            self._efforts = Inbox(node, Float64MultiArray, topics.EFFORT_COMMANDS)
-            self._servo = Inbox(node, JointTrajectory, topics.SERVO_COMMANDS)
-            self._paths = Inbox(node, JointTrajectory, topics.POSITION_COMMANDS)
+            self._inboxes = (
+                Inbox(node, Float64MultiArray, topics.EFFORT_COMMANDS),
+                Inbox(node, JointTrajectory, topics.SERVO_COMMANDS),
+                Inbox(node, JointTrajectory, topics.POSITION_COMMANDS),
+            )
             self._obey, states = self._obey_as_controllers, topics.JOINT_STATES
-        self._publisher, self._message = outbox(node, JointState, states), JointState(name=names)
+        self._publisher, blank = outbox(node, JointState, states), [cdr.BLANK] * len(names)
+        self._form = cdr.Form(JointState(name=names, position=blank, velocity=blank, effort=blank))
+        self._values = np.zeros((3, len(names)))
+        self._arm_values = self._values[:, : len(joints)]
 
     def obey(self, arm: Commanded, stamp: float) -> bool:
         """Pass on the newest command, and tell whether one came, or raise an InputError."""
@@ -56,34 +69,35 @@ class HardwareSide:
 
     def publish(self, joints: JointSample) -> None:
         """Publish a measurement."""
-        message = self._message
-        messages.set_seconds(message.header.stamp, joints.stamp)
-        message.position, message.velocity = messages.floats(joints.q), messages.floats(joints.dq)
-        if joints.effort is not None:
-            message.effort = messages.floats(joints.effort)
+        values = self._arm_values
+        values[0], values[1] = joints.q, joints.dq
+        values[2] = math.nan if joints.effort is None else joints.effort
         if self._gripper:
-            message.position.append(self._gripper.angle)
-            message.velocity.append(0.0)
-            if joints.effort is not None:
-                message.effort.append(0.0)
-        self._publisher.publish(message)
+            self._values[0, -1] = self._gripper.angle
+        self._publisher.publish(self._form.filled(self._values.ravel(), joints.stamp))
 
     def _obey_as_controllers(self, arm: Commanded, stamp: float) -> bool:
-        effort, servo, path = self._efforts.newest(), self._servo.newest(), self._paths.newest()
+        effort, servo, path = (inbox.newest_raw() for inbox in self._inboxes)
         if effort:
-            arm.command_effort(np.array(effort.data))
+            arm.command_effort(np.array(self._decode(effort, Float64MultiArray).data))
         if servo:
-            arm.command_servo(read_plan(servo, self._joints), stamp)
+            arm.command_servo(read_plan(self._decode(servo, JointTrajectory), self._joints), stamp)
         if path:
-            arm.command_position(read_plan(path, self._joints), stamp)
+            arm.command_position(
+                read_plan(self._decode(path, JointTrajectory), self._joints), stamp
+            )
         return bool(effort or servo or path)
 
     def _obey_manager(self, arm: Commanded, stamp: float) -> bool:
         """Take the manager's last cycle, in which an interface that nobody has written is NaN."""
-        if (command := self._commands.newest()) is None:
+        if (command := self._commands.newest_raw()) is None:
             return False
+        cursor = cdr.Cursor(self._within_size(command))
+        cursor.time(), cursor.text()
+        for _ in range(cursor.count()):  # the names
+            cursor.skip(1)
         size = len(self._joints)  # a gripper's joint may follow the arm's
-        effort, position = np.array(command.effort[:size]), np.array(command.position[:size])
+        position, _, effort = (cursor.doubles()[:size].copy() for _ in range(3))
         if len(effort) == size and all_finite(effort):
             arm.command_effort(effort)
         elif len(position) == size and all_finite(position):
@@ -91,6 +105,14 @@ class HardwareSide:
         else:
             return False
         return True
+
+    def _decode(self, raw: bytes, kind: Any) -> Any:
+        return deserialize_message(self._within_size(raw), kind)
+
+    def _within_size(self, raw: bytes) -> bytes:
+        if len(raw) > self.most_bytes:
+            raise InputError(f"it has {len(raw):,} bytes: keep it under {self.most_bytes:,}")
+        return raw
 
 
 def read_plan(message: JointTrajectory, joints: list[str]) -> Plan:

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from gen3_bench import CONFIGS, ROBOT, Bench, given_back, link_to
+from gen3_bench import CONFIGS, ROBOT, Bench
 
 from safe_impedance_control import ConfigError, InputError
 from safe_impedance_control.benchmarks import driver as trials
@@ -14,7 +14,7 @@ from safe_impedance_control.kortex.modes import choose_mode
 from safe_impedance_control.kortex.wire import Call, LinkError, Mode
 from safe_impedance_control.outputs.plan import Plan
 from safe_impedance_control.sim.emulator.firmware import Unknowns
-from safe_impedance_control.sim.emulator.network import Network
+from safe_impedance_control.sim.emulator.network import Network, link_to
 from safe_impedance_control.sim.plant import Surface
 
 UP = np.array([0.0, 0.0, 1.0])
@@ -49,7 +49,7 @@ def test_it_takes_and_returns_the_arm_in_kinovas_order_without_a_bump(mode):
     bench.driver.engage()
     moved = bench.run(3.0, until="following") + bench.run(0.5)
     bench.driver.release()
-    assert moved + bench.run(1.0) < 0.001 and given_back(bench.emulator)
+    assert moved + bench.run(1.0) < 0.001 and bench.emulator.given_back
 
     def each(mode):
         return [(Call.SET_MODE, device, wire.number(mode)) for device in range(1, 8)]
@@ -114,7 +114,7 @@ def test_the_current_is_clamped_and_a_runaway_stops_the_work():
         most = np.maximum(most, np.abs(bench.plant.torque))
     bench.run(1.5)
     assert most[0] == pytest.approx(56) and "joint_1 turned faster" in bench.driver.stopped
-    assert given_back(bench.emulator) and not bench.firmware.actuators.faults.any()
+    assert bench.emulator.given_back and not bench.firmware.actuators.faults.any()
 
 
 def test_a_far_position_is_not_followed_and_a_near_one_at_a_limited_speed():
@@ -164,7 +164,7 @@ def test_a_fault_is_named_and_cleared_only_on_request(others, modes):
         driver.engage()
     driver.clear_faults()
     assert bench.run(1.0) < 0.001
-    assert not (driver.clearing or driver.health.faults) and given_back(bench.emulator)
+    assert not (driver.clearing or driver.health.faults) and bench.emulator.given_back
     assert driver.state == "reading"
     bench.engaged()
 
@@ -177,7 +177,7 @@ def test_a_hot_motor_warns_and_then_stops_the_work():
     assert bench.driver.state == "following"
     bench.firmware.actuators.temperature[1] = 71
     bench.run(0.8)
-    assert "let it cool" in bench.driver.stopped and given_back(bench.emulator)
+    assert "let it cool" in bench.driver.stopped and bench.emulator.given_back
 
 
 def test_a_slow_computer_gets_no_torque_but_may_stream_positions():
@@ -195,7 +195,7 @@ def test_a_computer_that_slows_down_gives_the_arm_back():
     bench = Bench().engaged()
     bench.every = 6
     assert bench.run(4.0) < 0.002
-    assert "does not hold the rate" in bench.driver.stopped and given_back(bench.emulator)
+    assert "does not hold the rate" in bench.driver.stopped and bench.emulator.given_back
 
 
 def test_a_slow_network_gets_no_torque():
@@ -220,7 +220,7 @@ def test_after_a_long_outage_it_gives_the_arm_back_and_does_not_retake_it(silenc
     moved = bench.run(0.7)
     assert bench.driver.state == "connecting" and "no feedback" in bench.driver.stopped
     assert moved + bench.run(2.0) < 0.002 and bench.driver.state == "reading"
-    assert given_back(bench.emulator) or bench.firmware.actuators.stopped.all()
+    assert bench.emulator.given_back or bench.firmware.actuators.stopped.all()
 
 
 def test_after_a_reboot_it_reads_again_and_waits_to_be_asked():
@@ -230,7 +230,7 @@ def test_after_a_reboot_it_reads_again_and_waits_to_be_asked():
     assert bench.driver.state == "connecting"
     bench.run(4.0, until="reading")
     bench.run(1.0)
-    assert bench.driver.state == "reading" and given_back(bench.emulator)
+    assert bench.driver.state == "reading" and bench.emulator.given_back
     bench.engaged()
 
 
@@ -257,7 +257,7 @@ def test_an_arm_that_a_dead_client_left_is_restored_only_on_request_and_without_
     bench.run(0.8)
     assert bench.firmware.low_level
     bench.driver.release()
-    assert bench.run(0.6) < 0.0005 and given_back(bench.emulator)
+    assert bench.run(0.6) < 0.0005 and bench.emulator.given_back
 
 
 @pytest.mark.parametrize("when", ["engaging", "following"])
@@ -267,11 +267,11 @@ def test_closing_gives_the_arm_back_even_if_the_driver_is_broken(when):
         bench.driver.engage()
         bench.run(3.0, until=when)
         bench.run(0.28)
-        assert not given_back(bench.emulator)
+        assert not bench.emulator.given_back
         if broken:
             bench.driver.steering.step = None
         bench.driver.close()
-        assert given_back(bench.emulator)
+        assert bench.emulator.given_back
 
 
 def test_closing_says_so_if_the_arm_cannot_be_reached():
@@ -300,7 +300,8 @@ def test_the_mode_follows_the_model_of_the_drives():
 
 
 @pytest.mark.parametrize(
-    ("trial", "seed"), [("push", 1), ("handover", 0), *(("failure", seed) for seed in range(5))]
+    ("trial", "seed"),
+    [("push", 1), ("handover", 0), ("killed", 0), *(("failure", seed) for seed in range(5))],
 )
 def test_the_whole_law_runs_through_it(trial, seed):
     assert not getattr(trials, trial)("current", seed).failures

@@ -4,7 +4,7 @@ import socket
 
 import numpy as np
 import pytest
-from gen3_bench import given_back, link_to, serving
+from gen3_bench import serving
 
 from safe_impedance_control import ConfigError, InputError
 from safe_impedance_control.kortex import wire
@@ -12,7 +12,7 @@ from safe_impedance_control.kortex.health import read_health
 from safe_impedance_control.kortex.wire import ArmState, Call, LinkError, Mode, Reason, Refused
 from safe_impedance_control.sim.emulator.__main__ import act
 from safe_impedance_control.sim.emulator.firmware import Unknowns
-from safe_impedance_control.sim.emulator.network import Emulator, Network
+from safe_impedance_control.sim.emulator.network import Emulator, Network, link_to
 from safe_impedance_control.sim.emulator.server import Server
 
 
@@ -97,9 +97,9 @@ def test_a_connection_timeout_may_end_the_stream():
     emulator, link = connected(unknowns=Unknowns(silence="timeout"))
     link.run(link.take(Mode.CURRENT))
     idle(emulator, 1.9)
-    assert not given_back(emulator)
+    assert not emulator.given_back
     idle(emulator, 0.2)
-    assert given_back(emulator)
+    assert emulator.given_back
 
 
 def test_a_rebooting_arm_is_silent_and_then_has_no_actuators():

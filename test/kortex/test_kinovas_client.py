@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from gen3_bench import Bench, given_back, serving
+from gen3_bench import Bench, serving
 
 from safe_impedance_control.kortex import health, schema, wire
 from safe_impedance_control.kortex.wire import Call, Mode
@@ -80,7 +80,7 @@ def test_it_drives_the_emulator_in_current_mode():
         "gripper": 50,
     }
     turned = np.degrees(emulator.plant.q - start)
-    assert 10 < turned[6] < 14 and np.abs(turned[:6]).max() < 0.2 and given_back(emulator)
+    assert 10 < turned[6] < 14 and np.abs(turned[:6]).max() < 0.2 and emulator.given_back
 
 
 @pytest.mark.parametrize("mode", Mode)

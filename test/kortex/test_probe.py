@@ -4,11 +4,11 @@ import io
 
 import numpy as np
 import pytest
-from gen3_bench import CONFIGS, given_back, link_to
+from gen3_bench import CONFIGS
 
 from safe_impedance_control.cli import main, probe
 from safe_impedance_control.kortex.wire import Call, Mode
-from safe_impedance_control.sim.emulator.network import Emulator, Network
+from safe_impedance_control.sim.emulator.network import Emulator, Network, link_to
 from safe_impedance_control.sim.emulator.server import private_address
 
 YES = "yes\n" * 3
@@ -24,7 +24,7 @@ def run(monkeypatch, tmp_path, capsys):
         page = tmp_path / "probe.html"
         status = main(["probe", private_address(), "--output", str(page), *flags])
         lines = capsys.readouterr().out.splitlines()
-        assert given_back(emulator)
+        assert emulator.given_back
         return (
             status,
             [line for line in lines if "ok  " in line or "STOP" in line][-1],

@@ -5,7 +5,6 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
-from gen3_bench import link_to
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -15,7 +14,7 @@ from safe_impedance_control.kortex.cyclic import Cyclic
 from safe_impedance_control.kortex.health import read_health
 from safe_impedance_control.kortex.ports import ports_to
 from safe_impedance_control.kortex.wire import Call, Frame, LinkError, Mode
-from safe_impedance_control.sim.emulator.network import Emulator
+from safe_impedance_control.sim.emulator.network import Emulator, link_to
 
 quick = settings(derandomize=True, deadline=None, max_examples=60, database=None)
 

@@ -43,11 +43,12 @@ class Session:
         self.rig.until(lambda: self.rig.executor.spin_once(0) or future.done())
         return future.result()
 
-    def stand(self):
+    def stand(self, points=2):
         """Send a long plan that stays where the arm is."""
         state = self.rig.until(lambda: self.states)[-1]
-        points = [JointTrajectoryPoint(positions=state.position[:7]) for _ in range(2)]
-        points[1].time_from_start.sec = 600
+        points = [JointTrajectoryPoint(positions=state.position[:7]) for _ in range(points)]
+        for index, point in enumerate(points):
+            point.time_from_start.sec = 600 * index
         plan = JointTrajectory(joint_names=state.name[:7], points=points)
         self.rig.publish(topics.POSITION_COMMANDS, plan)
 
@@ -94,6 +95,8 @@ def test_services_faults_a_dead_arm_and_a_killed_driver(tmp_path):
     require_real_time()
     with session(tmp_path, profile="cautious", control__command_interface="position") as run:
         rig = run.rig
+        run.stand(points=200)
+        rig.until(lambda: "keep it under 8,000" in run.driver.output())
         run.stand()
         rig.spin(0.6)
         assert run.status()["arm_state"] == "ready" and run.status()["level"] == b"\0"

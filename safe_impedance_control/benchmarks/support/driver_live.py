@@ -92,8 +92,8 @@ def measure(ros2_control: bool, seconds: float, seed: int) -> bool:
         driver, controller = map(witness.status, (topics.DRIVER_NODE, topics.CONTROLLER_NODE))
         print(f"the driver is {driver['state']} {driver['reason']}")
         print(f"the controller is {controller['state']} {controller['reason']}")
-    print(f"the arm was {'not ' * emulator.firmware.low_level}given back")
-    return driver["state"] == "following" and not emulator.firmware.low_level
+    print(f"the arm was {'' if emulator.given_back else 'not '}given back")
+    return driver["state"] == "following" and emulator.given_back
 
 
 def _push(world: _World, emulator: Emulator) -> None:

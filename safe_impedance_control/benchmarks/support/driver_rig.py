@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...config import Config
-from ...kortex import FACTORY_LOGIN
 from ...kortex.driver import Driver
-from ...kortex.link import Link
 from ...kortex.modes import choose_mode, silence_timeout
 from ...kortex.wire import Mode
 from ...numerics.arrays import Array
@@ -19,7 +17,7 @@ from ...robot import Robot
 from ...sensing.stream import JointSample
 from ...sim.driver import EffortDriver
 from ...sim.emulator.firmware import Unknowns
-from ...sim.emulator.network import Emulator, memory_ports
+from ...sim.emulator.network import Emulator, link_to
 from ...sim.loop import Loop, World
 from ...sim.plant import STEP
 from .arms import configured
@@ -39,9 +37,8 @@ class Stack(EffortDriver):
         plain, rng = emulator.config, np.random.default_rng([seed, 7])
         super().__init__(plain, Robot(plain.robot), emulator.plant, rng, 1.0)
         self.emulator, self.managed, self.manager_alive = emulator, managed, True
-        link = Link(memory_ports(emulator), FACTORY_LOGIN, FACTORY_LOGIN)
         mode = choose_mode(config, 0)
-        self.gen3 = Driver(config, link, mode, silence_timeout(config, managed))
+        self.gen3 = Driver(config, link_to(emulator), mode, silence_timeout(config, managed))
         self.follower = TrajectoryController(takes_efforts=mode is not Mode.POSITION)
         self._controllers, self._on_the_way = config, deque[Array]()
         self._sampled: object = None
@@ -140,9 +137,3 @@ class Rig(Loop):
         self.supervisor.start()
         self.run(0.2)
         return self.supervisor.reason
-
-    @property
-    def given_back(self) -> bool:
-        """Whether the arm is as Kinova's own software expects to find it."""
-        firmware = self.emulator.firmware
-        return not firmware.low_level and bool((firmware.actuators.modes == Mode.POSITION).all())

@@ -47,6 +47,7 @@ _OWN = {
 _PASSWORD = "password"
 _CLEARING = 4.0  # s
 _GRIPPER_TICKS = 10
+_MOST_BYTES = 8000  # of a command: some 30 points, which take two cycles to decode
 
 
 class DriverNode(TickingNode):
@@ -67,6 +68,7 @@ class DriverNode(TickingNode):
         )
         self._gripper = GripperPort(self, config.robot) if config.robot.gripper else None
         self._hardware = HardwareSide(self, driver.joints, own["ros2_control"], self._gripper)
+        self._hardware.most_bytes = _MOST_BYTES
         self._status, self._ticks, self._stopped = DriverStatus(self, driver), 0, ""
         self._hold: Client = self.create_client(Trigger, f"{topics.CONTROLLER_NODE}/hold")
         for name, serve in (("engage", self._engage), ("release", self._release)):

@@ -47,7 +47,7 @@ class Actuators:
         self._orders = tuple(np.zeros((3, JOINTS)))  # following, in torque mode, and the torque
         self._noise = np.array([[NOISE["q"]] * JOINTS, [NOISE["dq"]] * JOINTS, plant.torque_noise])
         self._feedback = schema.Feedback()
-        self._reports = [self._feedback.actuators.add() for _ in range(JOINTS)]
+        self._reports = [self._feedback.actuators.add(core_temperature=40) for _ in range(JOINTS)]
         if plant.gripper:
             self._feedback.wrist.gripper.motors.add(motor=1)
         self.restart()

@@ -3,7 +3,7 @@
 import heapq
 import itertools
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Protocol
@@ -11,7 +11,9 @@ from typing import Protocol
 import numpy as np
 
 from ...config import load_config
-from ...kortex import schema
+from ...kortex import FACTORY_LOGIN, schema
+from ...kortex.link import Link
+from ...kortex.wire import Mode
 from ...numerics.arrays import Array
 from ..gen3 import GEN3, ElasticPlant
 from ..plant import STEP
@@ -76,6 +78,12 @@ class Emulator:
     def reachable(self) -> bool:
         """Whether anything passes."""
         return self.firmware.powered and self.firmware.time >= self._out_until
+
+    @property
+    def given_back(self) -> bool:
+        """Whether the arm is as Kinova's own software expects to find it."""
+        modes = self.firmware.actuators.modes
+        return not self.firmware.low_level and bool((modes == Mode.POSITION).all())
 
     def unplug(self, seconds: float) -> None:
         """Lose every datagram, and hold TCP up, for that long."""
@@ -148,6 +156,14 @@ class MemoryPort:
             self._emulator.hang_up(self)
 
 
-def memory_ports(emulator: Emulator) -> tuple[MemoryPort, MemoryPort]:
-    """Return a TCP and a UDP port."""
-    return MemoryPort(emulator, on_udp=False), MemoryPort(emulator, on_udp=True)
+def link_to(emulator: Emulator, password: str = FACTORY_LOGIN) -> Link:
+    """Return a link with no sockets, whose `run` steps the emulator."""
+
+    def clock(period: float) -> Iterator[float]:
+        while True:
+            yield emulator.firmware.time
+            emulator.step()
+
+    link = Link((MemoryPort(emulator, False), MemoryPort(emulator, True)), FACTORY_LOGIN, password)
+    link.clock = clock
+    return link
