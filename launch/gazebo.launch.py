@@ -12,6 +12,7 @@ from safe_impedance_control import ConfigError, topics
 from safe_impedance_control.config.paths import share_folder
 from safe_impedance_control.ros.launching import actions, description, names, order
 
+PLUGIN_FAILS = r"(Failed to load system plugin|Requested library name:) \[gz_ros2_control"
 NO_PLUGIN = (
     "Gazebo could not load gz_ros2_control, so nothing would move the arm. Its output above says "
     "why: usually the two were built for different releases of Gazebo"
@@ -97,7 +98,7 @@ def bring_up(context: LaunchContext) -> list[Action]:
         arguments=["-topic", topics.DESCRIPTION, "-name", names.GAZEBO_MODEL],
     )
     return [
-        order.fail_on_output(r"Failed to load system plugin.*gz_ros2_control", NO_PLUGIN),
+        order.fail_on_output(PLUGIN_FAILS, NO_PLUGIN),
         simulator(world, bringup.flag("gui")),
         # Without the bridge our clock stops, while Gazebo goes on applying the last torque.
         *order.essential(bridge),
