@@ -177,8 +177,22 @@ def test_the_stock_driver_is_reached_in_the_root_namespace():
         ({"robot_ip": " "}, ConfigError, "robot_ip is empty"),
         (REAL | {"activate": "false"}, ConfigError, "needs command_interface:=servo"),
         (TORQUE | {"gripper": "robotiq_2f_85"}, ConfigError, "moves no gripper"),
+        (REAL | {"ros2_control": "false"}, ConfigError, "needs driver:=builtin"),
+        (REAL | {"driver": "builtin", "effort_mode": "2"}, ConfigError, "no effort_mode 2"),
     ],
 )
 def test_the_real_arm_refuses_arguments_that_it_cannot_honour(arguments, error, reason):
     with pytest.raises(error, match=reason):
         Loaded("gen3", **arguments)
+
+
+@pytest.mark.parametrize("managed", [True, False])
+def test_the_builtin_driver_gets_the_controllers_settings_and_no_password(managed):
+    arguments = {"driver": "builtin", "ros2_control": str(managed).lower(), "password": "swordfish"}
+    loaded = Loaded("gen3", **arguments, **REAL)
+    driver, controller = map(loaded.parameters, ("gen3_driver", "controller_node"))
+    assert not controller.pop("control.autostart") and controller.items() <= driver.items()
+    assert (driver["control.command_interface"], driver["robot.effort_sign"]) == ("servo", -1)
+    assert (driver["engage"], driver["priority"], driver["ros2_control"]) == (True, 0, managed)
+    assert ("ros2_control_node" in loaded.nodes) == managed
+    assert "swordfish" not in str([driver, loaded.parameters("robot_state_publisher")])
