@@ -7,6 +7,7 @@
       prefix: ""
       joints: [joint_1, joint_2, joint_3, joint_4, joint_5, joint_6, joint_7]
       tool_frame: end_effector_link
+      tool_offset: [0.0, 0.0, 0.0, 0.0, 0.0, 0.0]
       base_frame: ""
       gripper: ""
       gravity: [0.0, 0.0, -9.81]
@@ -26,6 +27,7 @@
       stiffness: [200.0, 200.0, 200.0, 20.0, 20.0, 20.0]
       damping_ratio: 0.0
       axes: base
+      rotation: [0.0, 0.0, 0.0]
       null_damping: 10.0
     limits:
       position: [.inf, 2.24, .inf, 2.57, .inf, 2.09, .inf]
@@ -47,6 +49,7 @@
       margin: 0.015
       tool: true
     target:
+      following: smooth
       bandwidth: 12.0
       speed: [0.25, 0.8]
       acceleration: [2.0, 6.0]
@@ -68,6 +71,8 @@
     contact:
       response: yield
       threshold: [4.0, 4.0, 4.0, 4.0, 2.0, 2.0, 2.0]
+      max_force: .inf
+      stiffness: 75000.0
     control:
       rate: 100.0
       delay: 0.005
@@ -127,3 +132,6 @@
       redirect: true
       anti_windup: true
       hard_first: true
+    plugins:
+      barriers: ""
+      approximator: ""

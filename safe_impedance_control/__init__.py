@@ -8,28 +8,50 @@ from .errors import ConfigError, InputError, MotionError, SafeImpedanceError
 
 if TYPE_CHECKING:
     from .barriers.qp import SolverStatus
-    from .control.controller import Controller
-    from .control.result import StepResult
+    from .control.approximator import LearningSample
+    from .control.plugins import ArmState, Constraint
+    from .library.controller import Controller
+    from .library.result import StepResult
+    from .library.safety_filter import SafetyFilter
     from .motion.progress import Progress
+    from .outputs.plan import Plan
+    from .sensing.stream import JointSample, WrenchSample
+    from .supervisor.supervisor import Supervisor
 
 __all__ = [
+    "ArmState",
     "Config",
     "ConfigError",
+    "Constraint",
     "Controller",
     "InputError",
+    "JointSample",
+    "LearningSample",
     "MotionError",
+    "Plan",
     "Progress",
     "SafeImpedanceError",
+    "SafetyFilter",
     "SolverStatus",
     "StepResult",
+    "Supervisor",
+    "WrenchSample",
     "load_config",
 ]
 
 _LAZY = {
-    "Controller": "control.controller",
+    "ArmState": "control.plugins",
+    "Constraint": "control.plugins",
+    "Controller": "library.controller",
+    "JointSample": "sensing.stream",
+    "LearningSample": "control.approximator",
+    "Plan": "outputs.plan",
     "Progress": "motion.progress",
+    "SafetyFilter": "library.safety_filter",
     "SolverStatus": "barriers.qp",
-    "StepResult": "control.result",
+    "StepResult": "library.result",
+    "Supervisor": "supervisor.supervisor",
+    "WrenchSample": "sensing.stream",
 }
 
 

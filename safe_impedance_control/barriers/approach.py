@@ -11,8 +11,9 @@ from ..numerics.arrays import Array, Table, table
 from ..numerics.braking import deceleration_along, stopping_speed
 from ..numerics.kernel import kernel, subroutine
 from ..numerics.linear import row_dot
-from .protocol import FilterInput, Rows
+from .protocol import STOPPING, FilterInput, Rows
 
+_RESISTING = 0.4  # of target.max_wrench: the force at which a return has stopped
 _LEAST_DECELERATION = 0.25  # of a gap, per s²: near a singular pose the estimate means little
 
 
@@ -26,8 +27,10 @@ def gap_table(count: int) -> Table:
         reserve: The most speed that the robust margin may take.
         retreat: The least speed of the return from beyond the limit.
         ramp: The share of that return which is asked for now.
+        yields: 1 if a change put the arm there, and no push. Whatever resists then stops the
+            return. The gap must be a length. It is cleared once the arm is back.
     """
-    gaps = table(count, "gap rate drift reserve retreat ramp")
+    gaps = table(count, "gap rate drift reserve retreat ramp yields")
     gaps["ramp"] = 1.0
     return gaps
 
@@ -37,6 +40,9 @@ class Approach:
 
     v_top is the speed from which `barrier.braking` of the torque that is left can stop the arm.
     The joints' robust margin and d̂_o are mapped through each row.
+
+    Attributes:
+        resisted: A row whose return was last stopped by a force, or else -1.
     """
 
     def __init__(self, priority: float, may_oppose: bool) -> None:
@@ -46,12 +52,14 @@ class Approach:
         at any speed. "No deeper" is always met by standing still.
         """
         self._priority, self._may_oppose = priority, may_oppose
-        self._gains = table(1, "gamma braking firm sweeps")
+        self._gains = table(1, "gamma braking firm sweeps pull")
+        self.resisted = -1
 
     def configure(self, config: Config) -> None:
         """Take new gains."""
         barrier, sweeps = config.barrier, 6 if self._may_oppose else 1
-        self._gains[0] = barrier.gamma_v, barrier.braking, not self._may_oppose, sweeps
+        pull = _RESISTING * config.target.max_wrench[0]
+        self._gains[0] = barrier.gamma_v, barrier.braking, not self._may_oppose, sweeps, pull
         self._margin, self._peak = robust_margin(config), config.limits.torque_peak
 
     def rows(
@@ -63,7 +71,7 @@ class Approach:
         """
         count, arm.nominal = len(names), arm.nominal.copy()
         lower, upper, aimed = np.empty(count), np.empty(count), np.empty(count)
-        _bound(
+        self.resisted = _bound(
             gaps,
             matrix,
             along,
@@ -71,6 +79,7 @@ class Approach:
             arm.tau_base,
             arm.dq,
             arm.known,
+            0 * arm.dq if arm.external is None else arm.external,
             self._margin,
             self._peak,
             self._gains,
@@ -103,6 +112,7 @@ def _bound(
     tau_base: Array,
     dq: Array,
     known: Array,
+    external: Array,
     margin: Array,
     peak: Array,
     gains: Table,
@@ -110,8 +120,8 @@ def _bound(
     lower: Array,
     upper: Array,
     aimed: Array,
-) -> None:
-    gamma, braking = gains[0]["gamma"], gains[0]["braking"]
+) -> int:
+    gamma, braking, resisted = gains[0]["gamma"], gains[0]["braking"], -1
     for row in range(len(upper)):
         each, lower[row], upper[row], aimed[row] = gaps[row], -np.inf, np.inf, np.inf
         if each["gap"] == np.inf:
@@ -129,6 +139,15 @@ def _bound(
         top, slope = stopping_speed(each["gap"], each["rate"], most)
         barrier = gamma * (top - reserve - speed) - slope * speed
         retreat = each["ramp"] * max(each["retreat"], reserve)
-        aimed[row] = max(barrier, -gamma * (speed + retreat)) - given
-        upper[row] = max(barrier, -gamma * (speed + gains[0]["firm"] * retreat)) - given
+        stop = -gamma * speed
+        if top > 0.9 * reserve:
+            each["yields"] = 0.0
+        if each["yields"]:
+            force = row_dot(along, row, external) / gains[0]["pull"]
+            room = min(max(2 - 2 * force, 0.0), 1.0)
+            retreat, stop = room * retreat, stop + (1 - room) * STOPPING * max(-speed, 0.0)
+            resisted = row if room < 0.5 and each["ramp"] > 0 else resisted
+        aimed[row] = max(barrier, stop - gamma * retreat) - given
+        upper[row] = max(barrier, stop - gamma * gains[0]["firm"] * retreat) - given
     _slide(matrix, along, aimed, int(gains[0]["sweeps"]), nominal)
+    return resisted

@@ -22,7 +22,7 @@ _RECOVERY_SPEED, _RECOVERY_TURN = 0.05, 0.15  # m/s, and rad/s for a point with 
 _INSIDE = 0.005  # m into the margin from which the user is told
 _NULL_MOBILITY = 2.0  # 1/(kg·m²): how readily the arm gives way without moving the tool
 _JOINT_MOBILITY = 0.02  # and any joint on its own, so that some motion always serves
-_REPEAT = 1.0  # s between warnings
+_CHASED = 0.05  # m of retreat that gain no room, after which it ends
 
 
 class BodyBarriers:
@@ -34,7 +34,8 @@ class BodyBarriers:
         self._gaps, self._drifts = gap_table(MOST_ENCOUNTERS), np.zeros(MOST_ENCOUNTERS)
         self._along = np.zeros((MOST_ENCOUNTERS, robot.size))
         self._approach = Approach(Priority.TASK, may_oppose=True)
-        self._ramp, self._inside, self._quiet_for, self._version = 1.0, False, 0.0, 0
+        self._ramp, self._inside, self._version = 1.0, False, 0
+        self._yields, self._chased, self._gap = False, 0.0, math.inf
         self.configure(config)
 
     def configure(self, config: Config) -> None:
@@ -54,30 +55,46 @@ class BodyBarriers:
             arm.warnings += (warning,)
         changed, self._version = lookout.version != self._version, lookout.version
         if not (count := lookout.look(arm.q, arm.dq, self._horizon)):
-            self._inside = False
+            self._inside, self._yields, self._chased = False, False, 0.0
             return None
         matrix, pairs = np.empty((count, len(arm.q))), np.empty((count, 2), int)
         differentiate(lookout.frames, lookout.found, matrix, self._drifts)
         _give_way(matrix, arm.robot.jacobian, arm.inverse, arm.inverse_mass, along)
         deepest = _describe(lookout.found, matrix, self._drifts, gaps, pairs)
         names = _PairNames(lookout.labels, pairs)
-        if "collision.margin" in arm.changing:  # as at a start, and all through a hold
+        changed |= arm.starting
+        if arm.holding or arm.changes("collision.margin"):
             self._ramp = -arm.dt / RECOVERY_RAMP
-        if deepest >= 0 or self._inside or self._ramp < 1:
-            self._recover(arm, names, deepest, changed)
-        return self._approach.rows(arm, names, gaps, matrix, along)
-
-    def _recover(self, arm: FilterInput, names: Sequence[str], deepest: int, changed: bool) -> None:
-        """Start from rest when a change has put the arm inside a margin, and say so."""
-        inside = deepest >= 0
-        if inside and changed and not self._inside:
+        if deepest >= 0 and changed and not self._inside:  # Start from rest.
             self._ramp = min(self._ramp, 0.0)
-        self._ramp = self._gaps["ramp"] = min(self._ramp + arm.dt / RECOVERY_RAMP, 1.0)
-        self._quiet_for = self._quiet_for - arm.dt if self._inside else 0.0
-        if inside and self._quiet_for <= 0:
-            self._quiet_for, depth = _REPEAT, -1e3 * self._gaps[deepest]["gap"]
-            arm.warnings += (f"{names[deepest]}: {depth:.0f} mm inside collision.margin",)
-        self._inside = inside
+        self._inside, self._ramp = deepest >= 0, min(self._ramp + arm.dt / RECOVERY_RAMP, 1.0)
+        if self._inside:
+            arm.warnings += (f"{names[deepest]}: inside collision.margin",)
+        self._yields |= changed
+        chased = self._yields and self._is_chased(arm, matrix, names)
+        gaps["ramp"], gaps["yields"] = 0.0 if chased else self._ramp, self._yields
+        rows = self._approach.rows(arm, names, gaps, matrix, along)
+        if self._yields and not gaps["yields"][:count].any():
+            self._yields, self._chased, self._gap = False, 0.0, math.inf
+        if self._approach.resisted >= 0:
+            pair = names[self._approach.resisted]
+            arm.warnings += (f"{pair}: the arm cannot get clear, as something is in its way",)
+        return rows
+
+    def _is_chased(self, arm: FilterInput, matrix: Array, names: Sequence[str]) -> bool:
+        """Tell whether the nearest obstacle keeps up with the arm's retreat."""
+        gaps = self._gaps["gap"][: len(matrix)]
+        row = int(gaps.argmin())
+        gained, self._gap = gaps[row] - self._gap, gaps[row]
+        if math.isfinite(gained) and self._chased < _CHASED:
+            away = max(-arm.dt * matrix[row].dot(arm.dq), 0.0)
+            self._chased = max(self._chased + away - min(max(gained, -away), 2 * away), 0.0)
+        if self._chased >= _CHASED:
+            arm.warnings += (
+                f"{names[row]}: the obstacle follows the arm, which has stopped backing away. "
+                "If a camera sees the arm itself, filter it out",
+            )
+        return self._chased >= _CHASED
 
 
 class _PairNames(Sequence[str]):

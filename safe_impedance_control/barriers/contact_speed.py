@@ -47,7 +47,7 @@ class ContactSpeedLimit:
     def feel(self, unexplained: Array, doubt: Array, scale: float, dt: float) -> bool:
         """Take the sensed torque that nothing explains, give or take `doubt` [N·m].
 
-        `scale` is that of `ContactEstimator`. Return whether the arm has just met something.
+        `scale` is the ContactEstimator's. Return whether the arm has just met something.
         """
         contact = self._config.contact
         if contact.response == "report":

@@ -2,8 +2,8 @@
 
 import math
 
-from ..config import Config
 from ..numerics.arrays import Array
+from ..sensing.frame import Frame
 
 _FADING = 0.6  # s in which a Gen3's lowest mode dies down by e
 
@@ -17,15 +17,10 @@ class ElasticSpeedMargin:
 
     def __init__(self) -> None:
         self.speed = 0.0
-        self._torque: Array | None = None
 
-    def feel(self, config: Config, jacobian: Array, torque: Array, dt: float) -> None:
-        """Take the sensors' torques, `dt` seconds after the last."""
-        last, self._torque = self._torque, torque.copy()
-        if last is None:
-            return
-        dt = max(dt, 0.5 / config.control.rate)  # Stamps that bunch up would amplify the noise.
-        turning = (torque - last) / (config.robot.joint_stiffness * dt)
-        now = math.hypot(*jacobian[:3].dot(turning).tolist())
+    def update(self, frame: Frame, turning: Array) -> None:
+        """Take τ̇/k."""
+        now = math.hypot(*frame.robot.jacobian[:3].dot(turning).tolist())
+        faded = self.speed * math.exp(-frame.dt / _FADING)
         # The cap keeps one wild reading from being remembered for long.
-        self.speed = min(max(now, self.speed * math.exp(-dt / _FADING)), config.workspace.speed)
+        self.speed = min(max(now, faded), frame.config.workspace.speed)

@@ -1,12 +1,15 @@
-"""The safety filter that both laws share: the barriers' rows in, the nearest safe command out."""
+"""The safety filter of every output: the barriers' rows in, the nearest safe command out."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+
+import numpy as np
 
 from ..config import Config
 from ..numerics.arrays import Array
 from ..robot import Robot
 from .body import BodyBarriers
+from .energy import EnergyBarrier
 from .joints import Box, JointBarriers
 from .load import LoadBarriers
 from .protocol import ACTIVE, Barrier, BarrierKind, FilterInput, Rows
@@ -14,8 +17,9 @@ from .qp import SolverStatus, filter_acceleration, restore
 from .redirect import redirect
 from .tool import ToolBarriers
 
+_NEAR = 0.05  # rad/s² from a bound: `redirect` brings the nominal about that near
 # Those that hold on every command interface. A new kind is one more entry.
-SHARED_BARRIERS: tuple[BarrierKind, ...] = (LoadBarriers, ToolBarriers, BodyBarriers)
+SHARED_BARRIERS: tuple[BarrierKind, ...] = (EnergyBarrier, LoadBarriers, ToolBarriers, BodyBarriers)
 
 
 @dataclass(slots=True)
@@ -34,6 +38,14 @@ class Filtered:
     def intervened(self) -> bool:
         """Whether the command is not the one that was asked for."""
         return self.command.tobytes() != self.nominal.tobytes()
+
+    @property
+    def at_joint_limit(self) -> bool:
+        """Whether a joint's barrier has shaped the command."""
+        box, command = self.box, self.command
+        return (
+            self.intervened and np.minimum(command - box.lower, box.upper - command).min() < _NEAR
+        )
 
     @property
     def active(self) -> tuple[str, ...]:
@@ -58,15 +70,17 @@ class BarrierFilter:
         joints: JointBarriers,
         own: Sequence[BarrierKind] = (),
         clutches: Sequence[Barrier] = (),
+        added: Sequence[Barrier] = (),
     ) -> None:
-        """`own` are the law's barriers beside the shared ones. Their rows come first.
+        """`own` are the output's barriers, whose rows come first, and `added` are the user's.
 
         `clutches` get the safe command as their nominal, and may let it slip. The barriers then
         put back what they need, as stops would: with a torque on what they bound, and no other.
         """
         self._config, self._names, self.joints = config, robot.joints, joints
         self._own = [kind(config, robot) for kind in own]
-        self._shared, self._clutches = [kind(config, robot) for kind in SHARED_BARRIERS], clutches
+        self._shared = [*(kind(config, robot) for kind in SHARED_BARRIERS), *added]
+        self._clutches = clutches
         self.barriers = [*self._own, *clutches, *self._shared]
 
     def configure(self, config: Config) -> None:

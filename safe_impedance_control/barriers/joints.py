@@ -9,7 +9,10 @@ from ..config.conditions import robust_margin
 from ..numerics.arrays import Array, Table, clip, table
 from ..numerics.braking import affordable, stopping_speed
 from ..numerics.kernel import kernel, subroutine
-from .protocol import RECOVERY_RAMP, FilterInput
+from .protocol import RECOVERY_RAMP, STOPPING, FilterInput
+
+_STOWED = 0.15  # rad beyond a limit within which an arm that starts there waits for a target
+_LEAD = 0.01  # rad beyond what is excused at which the return has its full speed
 
 
 @dataclass(slots=True)
@@ -35,15 +38,18 @@ class JointBarriers:
     An endless joint has the velocity barrier h = 1 ∓ q̇/q̇_max. Both bounds can share a sign:
     near a limit, at speed, zero acceleration is not safe. A joint whose motors have too little
     left to follow h to its limit is slowed earlier.
+
+    A joint that a change, a start or a hold finds beyond h's margin is excused that far, and no
+    further. What is excused shrinks, unless the arm holds, waits or meets resistance.
     """
 
     def __init__(self, config: Config) -> None:
         """Take the first limits."""
         self._joints = table(
             len(config.robot.joints),
-            "centre reach speed gamma margin power recovery ramp peak braking",
+            "centre reach speed gamma margin power recovery excused found resisting peak braking",
         )
-        self._joints["ramp"] = 1.0
+        self._pace, self._waiting = 1.0, False
         self.configure(config)
 
     def configure(self, config: Config) -> None:
@@ -52,7 +58,7 @@ class JointBarriers:
         joints["centre"], joints["reach"] = limits.position_center, limits.position
         joints["speed"], joints["power"] = limits.velocity, barrier.exponent
         joints["peak"], joints["braking"] = limits.torque_peak, barrier.braking
-        joints["margin"] = robust_margin(config)
+        joints["margin"], joints["resisting"] = robust_margin(config), config.contact.threshold / 2
         joints["gamma"] = np.where(np.isfinite(limits.position), barrier.gamma_p, barrier.gamma_v)
         # Any slower, and the bound on the return would eat into the margin at the limit.
         reserve = joints["margin"] / joints["gamma"]
@@ -64,15 +70,31 @@ class JointBarriers:
     def update(self, arm: FilterInput) -> Box:
         """Return this tick's bounds."""
         joints, size = self._joints, len(arm.q)
-        if "limits.position" in arm.changing or "limits.position_center" in arm.changing:
-            x = np.abs(arm.q - joints["centre"]) / joints["reach"]
-            beyond = (
-                joints["gamma"] * joints["speed"] * (1 - x ** joints["power"]) < joints["margin"]
-            )
-            joints["ramp"][beyond] = -arm.dt / RECOVERY_RAMP  # this tick brings it to zero
+        if arm.changes("limits.position", "limits.position_center"):
+            depth = np.abs(arm.q - joints["centre"])
+            h = 1 - (depth / joints["reach"]) ** joints["power"]
+            beyond = joints["gamma"] * joints["speed"] * h < joints["margin"]
+            joints["excused"] = joints["found"] = depth * beyond
+            self._pace, self._waiting = 0.0, arm.starting
+        self._waiting &= not arm.commanded
+        self._pace = 0.0 if arm.holding else min(self._pace + arm.dt / RECOVERY_RAMP, 1.0)
+        external = 0 * arm.dq if arm.external is None else arm.external
         lower, upper, value = np.empty(size), np.empty(size), np.empty(size)
         mass, base = arm.robot.mass, arm.tau_base
-        empty = _bounds(joints, arm.q, arm.dq, arm.known, mass, base, arm.dt, lower, upper, value)
+        empty = _bounds(
+            joints,
+            arm.q,
+            arm.dq,
+            arm.known,
+            mass,
+            base,
+            external,
+            self._pace * arm.dt,
+            self._waiting,
+            lower,
+            upper,
+            value,
+        )
         return Box(lower, upper, value, empty)
 
 
@@ -108,6 +130,16 @@ def _braking_bound(joint: Table, x: float, dq: float, deceleration: float) -> fl
     return joint["gamma"] * (top - dq) - slope * dq if slope < rate else np.inf
 
 
+@subroutine
+def _excuse(joint: Table, depth: float, resisted: bool, step: float) -> float:
+    """Shrink what is excused over `step` seconds, and return the share of the return's speed."""
+    if resisted:
+        joint["excused"] = min(depth, joint["found"])
+    elif joint["excused"] > depth - _LEAD:
+        joint["excused"] = min(joint["excused"], depth) - step * joint["recovery"]
+    return min(max((depth - joint["excused"]) / _LEAD, 0.0), 1.0)
+
+
 @kernel
 def _bounds(
     joints: Table,
@@ -116,7 +148,9 @@ def _bounds(
     known: Array,
     mass: Array,
     tau_base: Array,
-    dt: float,
+    external: Array,
+    step: float,
+    waiting: bool,
     lowers: Array,
     uppers: Array,
     values: Array,
@@ -136,9 +170,17 @@ def _bounds(
             lower, upper = (lower, min(upper, bound)) if x > 0 else (min(lower, bound), upper)
         lower, upper = margin - lower, upper - margin
         if joint["recovery"] > 0:  # Beyond a limit, ask for no more than a return at that speed.
-            joint["ramp"] = min(joint["ramp"] + dt / RECOVERY_RAMP, 1.0)
-            upper = max(upper, -gamma * (dq[i] + joint["ramp"] * joint["recovery"]))
-            lower = min(lower, -gamma * (dq[i] - joint["ramp"] * joint["recovery"]))
+            back, side = joint["recovery"], 1.0 if x > 0 else -1.0
+            if joint["excused"]:
+                depth, outward = abs(q[i] - joint["centre"]), side * dq[i]
+                resisted = side * external[i] > joint["resisting"]
+                waits = waiting and joint["found"] < joint["reach"] + _STOWED
+                back *= _excuse(joint, depth, resisted, 0.0 if waits else step)
+                back -= resisted * STOPPING / gamma * max(-outward, 0.0)
+                if gamma * speed * (1 - abs(x) ** joint["power"]) > margin:
+                    joint["excused"] = 0.0
+            upper = max(upper, -gamma * (dq[i] + back))
+            lower = min(lower, -gamma * (dq[i] - back))
         if lower > upper:  # Keep the bound that brakes.
             empty, strongest = True, gamma * (speed + abs(dq[i]))
             lower = upper = min(max(lower if dq[i] < 0 else upper, -strongest), strongest)

@@ -22,7 +22,6 @@ _DODGING_RATE = 1.0  # 1/s: the fastest that the arm sheds the push's part of a 
 _PLAUSIBLE_ERROR = 0.5  # of the model's gravity, on top of its error at the start; more is contact
 _OVERLOAD_ONSET = 0.95  # of the rated torque; at all of it, the joint may use its peak
 _TURNING, _SWIVELLING = 0.05, 0.02  # how readily the tool turns and a joint gives way on its own
-_REPEAT = 1.0  # s between warnings
 
 
 class LoadBarriers:
@@ -44,7 +43,7 @@ class LoadBarriers:
         self._gaps["rate"] = np.repeat([_WEIGHT_RATE, _PUSH_RATE], size)
         self._approach = Approach(Priority.LOAD, may_oppose=True)
         self._up = -robot.gravity / max(math.hypot(*robot.gravity), 1e-9)
-        self._near, self._quiet_for = False, 0.0
+        self._near = False
         self.configure(config)
 
     def configure(self, config: Config) -> None:
@@ -63,7 +62,7 @@ class LoadBarriers:
         robot, joints, gaps = arm.robot, self._joints, self._gaps
         learned = self._none if arm.learned is None else arm.learned
         if arm.starting:
-            joints["first_error"], self._near, self._quiet_for = np.abs(learned), False, 0.0
+            joints["first_error"], self._near = np.abs(learned), False
         if not _is_near(joints, robot.bias, learned, arm.tau_base):
             self._near = False
             return None
@@ -87,12 +86,7 @@ class LoadBarriers:
             share = (share / (1 - _OVERLOAD_ONSET)).clip(0, 1) * np.sign(joints["weight"])
             arm.overload = share * (joints["peak"] - joints["rated"])
         rows = self._approach.rows(arm, self._names, gaps, matrix, self._along)
-        self._quiet_for -= arm.dt
-        if (
-            self._quiet_for <= 0
-            and (joint := _to_warn_of(joints, gaps, matrix, rows.upper, arm.nominal)) >= 0
-        ):
-            self._quiet_for = _REPEAT
+        if (joint := _to_warn_of(joints, gaps, matrix, rows.upper, arm.nominal)) >= 0:
             arm.warnings += (self._warning(joint),)
         return rows
 

@@ -5,14 +5,12 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from ..config import Config
-from ..config.schema import PARAMETERS
 from ..numerics.arrays import Array
 from ..robot import Robot
 
 ACTIVE = 1e-6  # a row this near its bound counts as active
 RECOVERY_RAMP = 0.5  # s for a return from beyond a limit to reach its speed
-# As `FilterInput.changing`, it keeps the arm from going further, and never brings it back.
-NO_RECOVERY = frozenset(PARAMETERS) - {"robot.joints"}
+STOPPING = 40.0  # 1/s at which a return that meets something may stop
 
 
 class Priority:
@@ -38,10 +36,14 @@ class FilterInput:
         inverse: J†, shape (n, 6).
         inverse_mass: M_d⁻¹, shape (6, 6).
         tau_base: A command q̈ takes the torque M̂·q̈ - tau_base [N·m].
-        changing: The keys of the parameters that are on their way to a new value; after a start,
-            all. A barrier that then finds the arm beyond its limit starts the return from rest.
+        changing: The keys of the parameters that are on their way to a new value. A barrier that
+            then finds the arm beyond its limit starts the return from rest.
+        starting: Whether this is the first tick of the law or of a hold, which counts as a change.
+        holding: A hold keeps the arm from going further, and never brings it back.
+        commanded: Whether a target is in force.
         wrench: The external wrench that is in `tau_base`, if any.
         learned: The torque that has been found to act on the arm, unknown to the model [N·m].
+        external: All the torque that the surroundings put on the arm [N·m].
         swing: The speed that elastic joints may add to the tool's, beyond J·q̇ [m/s].
         overload: Set by the load barrier: how far an overloaded joint may pass its rated torque,
             signed as its weight is [N·m].
@@ -58,17 +60,20 @@ class FilterInput:
     tau_base: Array
     dt: float
     changing: Collection[str] = ()
+    starting: bool = False
+    holding: bool = False
+    commanded: bool = False
     wrench: Array | None = None
     learned: Array | None = None
+    external: Array | None = None
     swing: float = 0.0
     overload: Array | None = None
     warnings: tuple[str, ...] = ()
     _has_kinematics: bool = False
 
-    @property
-    def starting(self) -> bool:
-        """Whether this is the first tick since a start."""
-        return "robot.joints" in self.changing  # which no live change can touch
+    def changes(self, *keys: str) -> bool:
+        """Tell whether a limit with one of these keys may just have been put behind the arm."""
+        return self.starting or bool(self.changing and any(key in self.changing for key in keys))
 
     def kinematics(self) -> Robot:
         """Return the model with its `pose` and `drift` up to date too."""

@@ -17,7 +17,7 @@ ROW_NAMES = (
     "workspace.speed",
 )
 _WALLS = 6
-_RECOVERY_SPEED = 0.1  # m/s
+_RECOVERY_SPEED = 0.05  # m/s
 _FARTHEST_STOP = 0.021  # m inside a wall at which the tool may come to rest
 _LARGEST_SPEED_RESERVE = 0.3  # of workspace.speed
 _LARGEST_SWING_RESERVE = 0.6  # of it too: with both taken, the arm can still give way
@@ -49,7 +49,7 @@ class ToolBarriers:
         if not self._enabled:
             return None
         robot, gaps, along = arm.kinematics(), self._gaps, self._along
-        ease = "workspace.min" in arm.changing or "workspace.max" in arm.changing
+        ease = arm.changes("workspace.min", "workspace.max")
         matrix = np.empty(along.shape)
         _face(
             self._limits,
@@ -62,12 +62,16 @@ class ToolBarriers:
             arm.swing,
             self._lead,
             ease,
-            arm.dt,
+            0.0 if arm.holding else arm.dt,
             gaps,
             matrix,
             along,
         )
-        return self._approach.rows(arm, ROW_NAMES, gaps, matrix, along)
+        rows = self._approach.rows(arm, ROW_NAMES, gaps, matrix, along)
+        if self._approach.resisted >= 0:
+            wall = ROW_NAMES[self._approach.resisted]
+            arm.warnings += (f"the tool cannot get back inside {wall}: clear what is in its way",)
+        return rows
 
 
 @kernel
@@ -103,6 +107,7 @@ def _face(
             each["gap"] -= sign * pose[axis, 3]
             beyond = ease and each["gap"] < _FARTHEST_STOP
             each["ramp"] = 0.0 if beyond else min(each["ramp"] + dt / RECOVERY_RAMP, 1.0)
+            each["yields"] = 1.0 if beyond else each["yields"]
         else:  # ‖v‖ has no gradient at rest, so one row faces where the nominal command leads.
             each["gap"] -= min(swing, _LARGEST_SWING_RESERVE * limits[row])
             normal = plus(velocity, asked, lead if row == _WALLS else 0.0)

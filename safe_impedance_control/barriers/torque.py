@@ -11,7 +11,10 @@ from .protocol import FilterInput, Priority, Rows
 
 
 class RatedTorque:
-    """|M̂·q̈ - τ_base| ≤ limits.torque, or more on the side on which a joint is overloaded."""
+    """|M̂·q̈ - τ_base| ≤ limits.torque, or more on the side on which a joint is overloaded.
+
+    A hold may use the peak torque.
+    """
 
     def __init__(self, config: Config, robot: Robot) -> None:
         self._names = [f"{joint} torque" for joint in robot.joints]
@@ -23,9 +26,9 @@ class RatedTorque:
 
     def update(self, arm: FilterInput) -> Rows:
         """Return a row for each joint."""
-        base, rated = arm.tau_base, self._rated
+        base, rated = arm.tau_base, self._peak if arm.holding else self._rated
         lower, upper = base - rated, base + rated
-        if arm.overload is not None:
+        if arm.overload is not None and not arm.holding:
             lower, upper = lower + arm.overload.clip(None, 0), upper + arm.overload.clip(0, None)
         mass = arm.robot.mass
         outer = partial(self._within_peak, mass, base)

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..cli.common import MAX_RUNS, number
 from ..config import Config, load_config
-from ..control.controller import Controller
 from ..numerics.arrays import Array
 from ..sim.campaign import DURATION, Outcome, Ranges, draw, soften
 from ..sim.gen3 import SPREAD
@@ -53,21 +52,22 @@ def circle(config: Config, laps: int, seed: int) -> tuple[Array, Array]:
             break
         errors[tick] = supervisor.robot.pose[:3, 3] - motion.target.pose[:3, 3]
     squares = np.square(errors).sum(axis=1).reshape(laps, -1)
-    return 1e3 * np.sqrt(squares.mean(axis=1)), _law(loop).fuzzy.weights
+    return 1e3 * np.sqrt(squares.mean(axis=1)), _weights(loop)
 
 
 def hard_push(config: Config, weights: Array | float, delay: float, seed: int) -> bool:
     """Tell whether a run of the campaign fails, with these weights put in once it has started."""
     loop, push = draw(soften(config), Ranges(delay=(delay, delay), plant="current"), seed)
     loop.run(0.3)
-    _law(loop).fuzzy.weights[:] = weights
+    _weights(loop)[:] = weights
     use = loop.run(DURATION - loop.time, push).limit_use(loop.config)
     return bool(Outcome(seed, use, loop.supervisor.reason, False).failure)
 
 
-def _law(loop: Loop) -> Controller:
-    law: Controller = loop.supervisor.drive.law  # type: ignore[attr-defined]
-    return law
+def _weights(loop: Loop) -> Array:
+    law: Any = loop.supervisor.pipeline.output.law
+    weights: Array = law.approximator.system.weights
+    return weights
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..cli.common import number
 from ..config import load_config
+from ..outputs.plan import Command
 from ..sensing.stream import JointSample, WrenchSample
 from ..sim.campaign import Ranges, draw, soften
 from ..sim.loop import Loop, World
@@ -13,7 +14,6 @@ from ..sim.parallel import run_all
 from ..sim.plant import Surface
 from ..sim.pushes import Pulse
 from ..sim.trace import crossed
-from ..supervisor.drives.protocol import Command
 from ..supervisor.guard import Guard
 from ..supervisor.handover import Note
 
@@ -31,7 +31,7 @@ def lose(job: tuple[str, bool, int]) -> tuple[float, bool]:
 
     def guarded(now: float, joints: JointSample, wrench: WrenchSample) -> Command | None:
         torque = supervisor.tick(now, joints, wrench)
-        guard.tick(now, joints, Note(1.0, supervisor.drive.support(), np.asarray(torque)))
+        guard.tick(now, joints, Note(1.0, supervisor.support(), np.asarray(torque)))
         return torque
 
     loop.control = guarded

@@ -21,7 +21,7 @@ from ..identify.log import ArmLog, unwrapped
 from ..identify.parameters import settings
 from ..motion.excitation import NEAR_ENOUGH, Leg, plan_excitation
 from ..numerics.arrays import Array
-from ..outputs.plan import Plan
+from ..outputs.plan import Command, Plan
 from ..recordings.recording import Signal
 from ..robot import Robot
 from ..sensing.stream import JointSample, WrenchSample
@@ -30,8 +30,6 @@ from ..sim.gen3 import SPREAD, ElasticPlant
 from ..sim.loop import NO_PUSH, Loop, World
 from ..sim.mismatch import perturbed
 from ..sim.plant import STEP
-from ..supervisor.drives.protocol import Command
-from ..supervisor.progress import progress_of
 
 _ESTIMATE = {"wrench.source": "estimate"}
 _STOCK = {"control.command_interface": "position", "robot.effort_sign": -1}
@@ -77,7 +75,7 @@ class Tap:
         for leg in legs:
             supervisor.motion.set_trajectory(leg.times, leg.positions, leg.velocities)
             end = self.loop.time + leg.timeout
-            while (progress := progress_of(supervisor)).distance >= NEAR_ENOUGH:
+            while (progress := supervisor.progress()).distance >= NEAR_ENOUGH:
                 if supervisor.faulted or progress.reason or self.loop.time > end:
                     raise InputError(supervisor.reason or progress.reason or "no arrival in time")
                 self.run(_LOOK)

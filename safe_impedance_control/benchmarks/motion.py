@@ -19,7 +19,6 @@ from ..robot import Robot
 from ..sim.loop import Loop, World
 from ..sim.parallel import run_all
 from ..sim.trace import Trace, crossed
-from ..supervisor.progress import progress_of
 from ..supervisor.supervisor import State
 
 ON_PATH, AT_END = 0.05, 0.02  # rad, in the worst joint
@@ -156,7 +155,7 @@ def run_until_over(loop: Loop) -> tuple[Trace, Progress]:
     pieces, progress = list[Trace](), Progress("moving")
     while progress.state == "moving" and len(pieces) < _LONGEST / _LOOK:
         pieces.append(loop.run(_LOOK))
-        progress = progress_of(loop.supervisor)
+        progress = loop.supervisor.progress()
     whole = {key: np.concatenate([vars(p)[key] for p in pieces]) for key in vars(pieces[0])}
     return replace(pieces[0], **whole), progress
 

@@ -1,7 +1,7 @@
 """Hours of simulated noise and pushes: every estimate must stay bounded."""
 
 import argparse
-from typing import cast
+from typing import Any
 
 import numpy as np
 from tqdm import trange
@@ -10,7 +10,6 @@ from ..config import load_config
 from ..sim.loop import Loop, World
 from ..sim.pushes import Pulse
 from ..sim.trace import crossed
-from ..supervisor.drives.effort import EffortDrive
 from ..supervisor.supervisor import State
 
 CYCLE = 20.0  # s: one push, and a rest
@@ -25,7 +24,8 @@ def run(options: argparse.Namespace) -> int:
     """Print each estimate's largest size in each hour."""
     hours, rng, config = options.hours, np.random.default_rng(0), load_config()
     loop = Loop(config, World(mismatch=0.5, delay=0.005, jitter=0.002))
-    law, home = cast(EffortDrive, loop.supervisor.drive).law, loop.plant.position.copy()
+    law: Any = loop.supervisor.pipeline.output.law
+    home = loop.plant.position.copy()
     for hour in range(hours):
         largest: dict[str, float] = {}
         for _ in trange(round(3600 / CYCLE), leave=False):
@@ -38,12 +38,12 @@ def run(options: argparse.Namespace) -> int:
                     print(f"failed at {loop.time:.0f} s: {use} {loop.supervisor.reason}")
                     return 1
                 sizes = {
-                    "‖θ‖": np.linalg.norm(law.fuzzy.weights),
-                    "f̂": law.fuzzy.estimate,
+                    "‖θ‖": np.linalg.norm(law.approximator.system.weights),
+                    "f̂": law.estimate,
                     "d̂_c": law.observers.compensation,
                     "d̂_o": law.observers.residual,
                     "ŵ": law.sliding.gain,
-                    "q_imp - q": law.motion.q - loop.plant.q,
+                    "q_imp - q": loop.supervisor.motion.q - loop.plant.q,
                     "position": use["position"],
                     "velocity": use["velocity"],
                 }

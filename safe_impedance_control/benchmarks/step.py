@@ -21,13 +21,13 @@ from ..cli.common import number
 from ..config import Config, load_config
 from ..config.parameter import PER_JOINT
 from ..config.schema import PARAMETERS
-from ..control.controller import Controller
-from ..control.warm_up import warm_up
+from ..library.controller import Controller
 from ..numerics.arrays import Array
 from ..robot import Description, Robot
 from ..sim.campaign import soften
 from ..sim.mismatch import perturbed
 from ..sim.plant import STEP, Plant
+from ..supervisor.warm_up import warm_up
 
 JOINT_COUNTS = (6, 7, 14, 70)
 STAGES = {
@@ -134,7 +134,7 @@ def record(config: Config, robot: Robot, steps: int) -> Recording:
         recording.statuses[result.status.value] += 1
         recording.active_steps += bool(result.active)
         if step % _YARDSTICK_STRIDE == 0:
-            last = cast(Filtered, controller.filtered)
+            last = cast(Filtered, controller.pipeline.filtered)
             programme = soft_problem(last.nominal, last.box, last.rows, config.qp)
             recording.problems.append(programme.standard())
         plant.command(result.torque)

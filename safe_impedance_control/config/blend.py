@@ -13,38 +13,49 @@ class ConfigBlend:
 
     def __init__(self, config: Config) -> None:
         """Start at rest on `config`."""
-        self.current = self.goal = self._start = config
-        self.keys: list[str] = []  # those still on their way
-        self._progress = 1.0
+        self.current = self.goal = config
+        self._ways: dict[str, tuple[Any, float]] = {}  # each key's start, and its progress
+
+    @property
+    def keys(self) -> list[str]:
+        """Those still on their way."""
+        return list(self._ways)
 
     def move_to(self, goal: Config) -> None:
-        """Head for `goal` from the values now in force."""
-        start, goal_values = _with_plain_damping(self.current), _with_plain_damping(goal)
-        self.keys = changed_keys(start, goal_values)
-        self._start, self._end, self.goal, self._progress = start, goal_values, goal, 0.0
-        if not self.keys:
+        """Head for `goal`. What it changes sets out from the value in force; the rest goes on."""
+        start, end = _with_plain_damping(self.current), _with_plain_damping(goal)
+        changed = changed_keys(_with_plain_damping(self.goal), end)
+        self._ways |= {key: (start[key], 0.0) for key in changed}
+        self._end, self.goal = end, goal
+        if not self._ways:
             self.finish()
 
     def finish(self) -> None:
         """Put the goal in force at once."""
-        self.current, self.keys = self.goal, []
+        self.current, self._ways = self.goal, {}
 
     def advance(self, dt: float) -> Config:
         """Move on by `dt` seconds, and return the Config in force."""
-        self._progress += dt / self.goal.control.blend_time
-        if self._progress >= 1:
-            self.finish()
-        else:
-            values = {key: self._between(key) for key in self.keys}
+        step = dt / self.goal.control.blend_time
+        self._ways = {
+            key: (start, done + step)
+            for key, (start, done) in self._ways.items()
+            if done + step < 1
+        }
+        if self._ways:
+            values = {key: self._between(key, *way) for key, way in self._ways.items()}
             self.current = replace_values(self._end, values)
+        else:
+            self.finish()
         return self.current
 
-    def _between(self, key: str) -> Any:
-        start, end = self._start[key], self._end[key]
-        if PARAMETERS[key].kind not in (int, float):
+    def _between(self, key: str, start: Any, progress: float) -> Any:
+        end = self._end[key]
+        # The target moves with the tool point, so that change takes no time.
+        if PARAMETERS[key].kind not in (int, float) or key == "robot.tool_offset":
             return end
         with np.errstate(invalid="ignore"):
-            value = start + self._progress * (end - start)
+            value = start + progress * (end - start)
         value = np.where(np.isfinite(value), value, end)  # nothing lies halfway to infinity
         value.flags.writeable = False
         return value if value.ndim else float(value)

@@ -32,6 +32,14 @@ class RobotConfig:
         live=False,
     )
     tool_frame: str = parameter("The link that has the impedance.", kind=str, live=False)
+    tool_offset: Array = parameter(
+        "The tool point, from `tool_frame`: x, y, z, roll, pitch and yaw, as in a URDF. Poses, "
+        "wrenches, the impedance and the workspace are about it. Changing it moves nothing.",
+        "m, rad",
+        size=6,
+        at_least=-7,
+        at_most=7,
+    )
     base_frame: str = parameter(
         "The link whose axes are the base axes. Empty: the link that the first joint sits on.",
         kind=str,
@@ -140,6 +148,14 @@ class ImpedanceConfig:
         at_most=10,
     )
     axes: str = parameter("The axes of the three vectors.", kind=str, choices=("base", "tool"))
+    rotation: Array = parameter(
+        "Turns those axes, by roll, pitch and yaw.",
+        "rad",
+        size=3,
+        spatial=True,
+        at_least=-7,
+        at_most=7,
+    )
     null_damping: float = parameter("Null-space damping K_damp.", "1/s", above=0)
 
     @property
@@ -217,6 +233,11 @@ class CollisionConfig:
 class TargetConfig:
     """How commands are shaped. Pairs hold the linear, then the angular value."""
 
+    following: str = parameter(
+        "Filter each pose as a goal of its own, or follow a stream of them closely.",
+        kind=str,
+        choices=("smooth", "fast"),
+    )
     bandwidth: float = parameter("Of the filter on `target_pose`.", "rad/s", above=0)
     speed: Array = parameter("Top speed of the equilibrium.", "m/s, rad/s", size=2, above=0)
     acceleration: Array = parameter("Its top acceleration.", "m/s², rad/s²", size=2, above=0)
@@ -275,7 +296,7 @@ class WrenchConfig:
 
 @_section
 class ContactConfig:
-    """Contact that the wrench sensor does not see."""
+    """Contact that the wrench does not show, and the force of any contact."""
 
     response: str = parameter(
         "Give way and go on, give way and latch a hold, or stay stiff and only report it.",
@@ -295,6 +316,16 @@ class ContactConfig:
         size=PER_JOINT,
         above=0,
         derived=(1.5, "contact.threshold"),
+    )
+    max_force: float = parameter(
+        "The most that a contact which the arm causes may reach. It slows the arm, and a collision "
+        "then latches a hold.",
+        "N",
+        at_least=10,
+        infinite=True,
+    )
+    stiffness: float = parameter(
+        "Of what the arm may meet, for `max_force`.", "N/m", at_least=100, at_most=1e7
     )
 
 
@@ -490,6 +521,14 @@ class RemediesConfig:
     )
 
 
+@_section
+class PluginsConfig:
+    """Your own code, each as `package.module:name`: a class or function that takes the Config."""
+
+    barriers: str = parameter("Barriers, with spaces between them.", kind=str, live=False)
+    approximator: str = parameter("In place of the fuzzy system.", kind=str, live=False)
+
+
 @dataclass(frozen=True, eq=False)
 class Config:
     """A checked, immutable set of all parameters. Make one with `load_config`.
@@ -517,6 +556,7 @@ class Config:
     barrier: BarrierConfig
     qp: QpConfig
     remedies: RemediesConfig
+    plugins: PluginsConfig
 
     def __getitem__(self, key: str) -> Any:
         """Return the value of a dotted key."""

@@ -1,1 +1,1 @@
-"""The control law: one module for each block of the paper. `controller` wires them."""
+"""The paper's law, one block a file; the hold; and `pipeline`, which is one tick."""

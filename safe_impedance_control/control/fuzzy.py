@@ -8,6 +8,7 @@ from ..config.schema import FuzzyConfig
 from ..numerics.arrays import Array
 from ..numerics.kernel import kernel, subroutine
 from ..numerics.linear import dot
+from .approximator import LearningSample
 
 # For the inputs sin q, cos q, q̇ [rad/s] and ξ̄ [rad/s²]: sets at -spacing, 0 and +spacing.
 SPACING = (1.0, 1.0, 2.0, 20.0)
@@ -54,6 +55,28 @@ class FuzzySystem:
         speed = dq_imp * (SPACING[2] / max(gains.reversal_speed, 1e-9))
         self.update(gains, q, speed, np.zeros(len(q)), mass.dot(r), dt)
         self.estimate[:] = np.linalg.solve(mass, self.estimate)
+
+
+class FuzzyApproximator:
+    """The fuzzy system, as the law calls it."""
+
+    def __init__(self, size: int) -> None:
+        self.system = FuzzySystem(size)
+
+    def reset(self) -> None:
+        """Forget what was learned."""
+        self.system.reset()
+
+    def update(self, sample: LearningSample) -> Array:
+        """Return f̂, and learn."""
+        gains, system = sample.config.fuzzy, self.system
+        if gains.reversal_speed:
+            system.update_friction(
+                gains, sample.q, sample.dq_desired, sample.mass, sample.error, sample.dt
+            )
+        else:
+            system.update(gains, sample.q, sample.dq, sample.compensation, sample.error, sample.dt)
+        return system.estimate
 
 
 @subroutine

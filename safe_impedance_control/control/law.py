@@ -1,129 +1,145 @@
-"""What the torque law and the position law share: the motion, the filter and live changes."""
-
-import math
-from collections.abc import Collection
+"""The paper's torque law between the impedance model and the safety filter, and after it."""
 
 import numpy as np
 
-from ..barriers.filter import BarrierFilter, Filtered
-from ..barriers.joints import JointBarriers
-from ..barriers.protocol import Barrier, BarrierKind, FilterInput
 from ..config import Config
-from ..config.blend import ConfigBlend
-from ..config.schema import PARAMETERS
+from ..config.loader import replace_values
 from ..errors import InputError
 from ..motion.model import ImpedanceMotion
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, all_finite
 from ..robot import Robot
-from ..sensing.contact import ContactEstimator
-from .commands import Commands
-from .wrench import WrenchEstimateGate
+from ..sensing.frame import SLIDING, Frame
+from .approximator import Approximator, LearningSample
+from .delay import DelayLine
+from .friction import Friction
+from .fuzzy import FuzzyApproximator
+from .observers import Observers
+from .reference import ReferenceModel, nominal_acceleration
+from .remedies import Remedies
+from .sliding import SlidingMode
+from .torque import base_torque
 
-_NUMBER = (float, int, np.floating, np.integer)
+_HOLD_POLES = 2 / 3  # of safety.hold_frequency: three such poles damp as that spring would
+_LEAK = 0.5  # 1/s at which a hold lets go of what the arm does not show that it needs
 
 
-def longest_tick(config: Config) -> float:
-    """Return the interval [s] beyond which nothing is integrated or learned."""
-    return max(0.035, 2.5 / config.control.rate)
+class TorqueLaw:
+    """Tracking, adaptation and dynamic inversion, for the law and the hold alike.
 
-
-class Law(Commands):
-    """The blocks that do not depend on what the driver accepts.
+    A hold runs on gains of its own, and on the observers alone.
 
     Attributes:
-        filtered: The safety filter's last pass, or None before the first since a start.
-        wrench: The one that the last step acted on.
+        robot: The model at the state when this tick's command will act, with friction in `bias`.
+        estimate: f̂ [rad/s²].
+        sent: q̈_cmd, as far as the last torque delivers it.
+        holding: Whether it serves a hold.
     """
 
-    _JOINT_BARRIERS = JointBarriers
-    _OWN_BARRIERS: tuple[BarrierKind, ...] = ()
+    def __init__(
+        self, config: Config, robot: Robot, motion: ImpedanceMotion, own: Approximator | None
+    ) -> None:
+        size = robot.size
+        self.robot, self._motion, self._remedies = robot, motion, Remedies(config.remedies)
+        self.delay, self.reference = DelayLine(size), ReferenceModel(size)
+        self.observers, self.sliding = Observers(size), SlidingMode(size)
+        self.approximator = own or FuzzyApproximator(size)
+        self.friction = Friction(config.robot)
+        self.estimate, self.sent, self._last_q, self._needed = np.zeros((4, size))
+        self.holding, self._gentleness = False, 1.0
+        self.configure(config)
 
-    def __init__(self, config: Config, robot: Robot | None = None) -> None:
-        """Build the blocks, on `robot` or else on the model that `config` names."""
-        self.config = config
-        self.robot = robot.copy() if robot else Robot(config.robot)
-        self.motion = ImpedanceMotion(config, self.robot)
-        joints = self._JOINT_BARRIERS(config)
-        self.contact = ContactEstimator(config)
-        self.safety = BarrierFilter(
-            config, self.robot, joints, self._OWN_BARRIERS, self._clutches()
+    @property
+    def learned_torque(self) -> Array:
+        """-M̂(d̂_c + f̂): what the motors add to the model [N·m]."""
+        return -self.robot.mass.dot(self.observers.compensation + self.estimate)
+
+    def configure(self, config: Config) -> None:
+        """Take new parameters."""
+        self._config = config
+        if self.holding:
+            pole = _HOLD_POLES * config.safety.hold_frequency * self._gentleness
+            gains = dict.fromkeys(("tracking.k_r", "tracking.k_lambda", "observer.alpha_c"), pole)
+            gains["observer.alpha_o"] = config.observer.alpha_o * self._gentleness
+            config = replace_values(config, gains)
+        self._tracking, self._observer = config.tracking, config.observer
+
+    def reset(self, frame: Frame, beyond: Array) -> None:
+        """Forget all but that the motors need `beyond` on top of the model."""
+        self.observers.reset(frame.dq, -frame.robot.acceleration(beyond))
+        self.estimate, self.sent = np.zeros((2, len(beyond)))
+        self.delay.reset()
+        self.switch(frame, self.holding, self._gentleness)
+
+    def switch(self, frame: Frame, holding: bool, gentleness: float) -> None:
+        """Serve the law or a hold from now on. The observer takes over what was learned."""
+        self.observers.compensation += self.estimate
+        self.observers.last_dq[:], self._last_q = frame.dq, frame.q
+        self.estimate, self.holding, self._gentleness = 0 * self.estimate, holding, gentleness
+        self.reference.reset(frame.q, frame.dq)
+        self.sliding.reset()
+        self.approximator.reset()
+        self.configure(self._config)
+
+    def take_on(self, frame: Frame, wrench: Array) -> None:
+        """Have the observer carry a wrench that is no longer cancelled, so no torque changes."""
+        torque = wrench.dot(frame.robot.jacobian)
+        self.observers.compensation += frame.robot.acceleration(torque)
+
+    def let_go(self, frame: Frame, bias: Array, dt: float) -> None:
+        """Draw d̂_c toward the model's own error, so that a hold neither hunts nor winds up."""
+        if not dt or np.abs(frame.dq).max() > 2 * SLIDING:  # At rest, friction hides the error.
+            self._needed = -frame.robot.acceleration(bias)
+        self.observers.compensation += _LEAK * dt * (self._needed - self.observers.compensation)
+
+    def catch_up(self, frame: Frame, dt: float) -> None:
+        """Find the commands that have been acting, or carry the models across a gap in time."""
+        if dt == 0:
+            for model in (self._motion, self.reference):
+                model.q += frame.q - self._last_q
+                model.dq += frame.dq - self.observers.last_dq
+            self.observers.last_dq[:] = frame.dq
+        self._last_q = frame.q
+        self.delay.average(self._config.control.delay, dt)
+
+    def predict(self, q: Array, dq: Array, dt: float) -> None:
+        """Take the state that the law runs on, and bring the model to when the command acts."""
+        self._state, ahead = (q, dq), self.delay
+        ahead.predict(q, dq, self._config.control.delay)
+        self.robot.update_dynamics(ahead.q, ahead.dq)
+        if not self.holding:
+            self._remedies.anchor(self._motion, ahead.q, ahead.dq, dt)
+
+    def nominal(self, ddq: Array, wrench: Array) -> Array:
+        """Return q̈_nom for q̈_imp."""
+        motion, gains, ahead = self._motion, self._tracking, self.delay
+        self.friction.add_to(self.robot, motion.dq, wrench)
+        return nominal_acceleration(
+            motion.q, motion.dq, ddq, ahead.q, ahead.dq, gains.k_r, gains.k_lambda
         )
-        self.filtered: Filtered | None = None
-        self.wrench, self._credit = np.zeros(6), WrenchEstimateGate()
-        self._longest_tick = longest_tick(config)
-        self._blend = ConfigBlend(config)
-        self._changing: Collection[str] = ()
-        self._configure(config)
 
-    def reconfigure(self, config: Config) -> None:
-        """Move to `config` over `control.blend_time`. Start-only parameters must not differ."""
-        self._blend.move_to(config)
+    def adapt(self, dt: float) -> None:
+        """Advance the reference model, the observers, the sliding term and the approximator."""
+        config, (q, dq) = self._config, self._state
+        if config.control.mock_hardware:
+            return
+        self.observers.update(self._observer, dq, self.delay.total, dt)
+        if self.holding:
+            return
+        r = self.reference.update(self._tracking, q, dq, self.delay.command, dt)
+        self.sliding.update(config.sliding, r, dt)
+        extra = self.sliding.acceleration - self.observers.compensation
+        sample = LearningSample(config, q, dq, self._motion.dq, extra, r, self.robot.mass, dt)
+        self.estimate = np.array(self.approximator.update(sample))
 
-    def _clutches(self) -> list[Barrier]:
-        """Build what bounds the torque that `contact` finds, and whatever else may slip."""
-        raise NotImplementedError
+    def base_torque(self, wrench: Array) -> Array:
+        """Return τ_base: a command q̈ takes the torque M̂·q̈ - τ_base."""
+        robot, learned = self.robot, self.observers.compensation + self.estimate
+        extra = self.sliding.acceleration - learned
+        return base_torque(robot.mass, robot.bias, robot.jacobian, wrench, extra)
 
-    def _configure(self, config: Config) -> None:
-        self.config = config
-        self.robot.carry(config.wrench)
-        self.contact.configure(config)
-        self.motion.configure(config)
-        self.safety.configure(config)
-
-    def _restart(self, q: Array, dq: Array) -> None:
-        self._blend.finish()
-        self._configure(self._blend.current)
-        self.motion.reset(q, dq)
-        self._changing, self.filtered = PARAMETERS, None
-
-    def _begin_tick(self, dt: float) -> float:
-        """Advance a live change. Return `dt`, or 0 if it is no use for integration."""
-        if not isinstance(dt, _NUMBER) or math.isnan(dt):
-            raise InputError(f"dt must be the time since the last step in seconds, not {dt!r}")
-        dt = float(dt) if 0 < dt <= self._longest_tick else 0.0
-        if self._blend.keys:
-            self._changing = self._changing or self._blend.keys
-            self._configure(self._blend.advance(dt))
-        return dt
-
-    def _believe(self, wrench: Array, dt: float) -> Array:
-        """Return the wrench to act on."""
-        config, motion = self.config, self.motion
-        if config.wrench.source == "estimate":
-            if self.filtered is None or motion.presses or config.contact.response == "report":
-                self._credit.reset(wrench)
-            wrench = self._credit.update(wrench, motion.target.twist, self.contact.touching, dt)
-        self.wrench = wrench
-        return wrench
-
-    def _make_safe(
-        self,
-        q: Array,
-        dq: Array,
-        known: Array,
-        nominal: Array,
-        tau_base: Array,
-        dt: float,
-        swing: float = 0.0,
-    ) -> Filtered:
-        """Pass `nominal` through the safety filter. The arguments are those of a FilterInput."""
-        inverse, inverse_mass = self.motion.joint_map.inverse, self.motion.gains.inverse_mass
-        changing, self._changing, self._seen_q = self._changing, (), q
-        self.filtered = self.safety.apply(
-            FilterInput(
-                self.robot,
-                q,
-                dq,
-                known,
-                nominal,
-                inverse,
-                inverse_mass,
-                tau_base,
-                dt,
-                changing,
-                self.wrench,
-                self.contact.learned,
-                swing,
-            )
-        )
-        return self.filtered
+    def record(self, torque: Array, nominal: Array, command: Array, achieved: Array) -> None:
+        """Take what was really sent, or raise an InputError if that is not finite."""
+        if not all_finite(torque):
+            raise InputError("the step overflowed: check the inputs' units, then call reset")
+        self.sent = self._remedies.feed_back(self._motion, nominal, command, achieved, self.holding)
+        self.delay.record(self.sent, self.sliding.acceleration)

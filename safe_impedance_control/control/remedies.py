@@ -1,12 +1,9 @@
 """The torque law's departures from the paper that `remedies.*` switches, out of the main path."""
 
-import numpy as np
-
 from ..config.schema import RemediesConfig
 from ..motion.model import ImpedanceMotion
 from ..numerics.arrays import Array
 from ..numerics.kernel import kernel
-from ..robot import Robot
 
 _ANCHOR_RATE, _AT_REST = 20.0, 0.02  # 1/s, rad/s
 
@@ -16,12 +13,6 @@ class Remedies:
 
     def __init__(self, switches: RemediesConfig) -> None:
         self._on = switches
-
-    def first_estimate(self, robot: Robot, effort: Array | None, wrench: Array) -> Array:
-        """Return M̂·d̂_c to start from: what `effort`, which holds the arm, shows of the model."""
-        if effort is None or not self._on.seed_observer:
-            return np.zeros(robot.size)
-        return robot.bias - wrench @ robot.jacobian - effort
 
     def anchor(self, motion: ImpedanceMotion, q: Array, dq: Array, dt: float) -> None:
         """Draw q_imp toward the joints that stand still.
@@ -33,11 +24,18 @@ class Remedies:
             _anchor_at_rest(motion.q, motion.dq, q, dq, dt)
 
     def feed_back(
-        self, motion: ImpedanceMotion, nominal: Array, command: Array, achieved: Array
+        self,
+        motion: ImpedanceMotion,
+        nominal: Array,
+        command: Array,
+        achieved: Array,
+        holding: bool,
     ) -> Array:
         """Hold q_imp back as the arm was held back, and return the acceleration to learn from."""
         sent = achieved if self._on.anti_windup else command
-        if self._on.anchor_impedance:
+        if holding:  # Its first torques may be held to their rate, which is no reason to move.
+            motion.ddq += command - nominal
+        elif self._on.anchor_impedance:
             motion.ddq += sent - nominal
         return sent
 

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from ..numerics.arrays import Array
+from ..config import Config
+from ..numerics.arrays import Array, all_finite, clip
 from ..numerics.kernel import kernel
 from ..numerics.linear import column_dot, row_dot
 
@@ -22,6 +23,17 @@ def _base_torque(
 ) -> None:
     for i in range(len(bias)):
         tau_base[i] = column_dot(jacobian, i, wrench) - bias[i] - row_dot(mass, i, extra)
+
+
+def limited(asked: Array, last: Array | None, config: Config) -> Array:
+    """Return the finite torque nearest to `asked` within the peak, and a tick's step of `last`."""
+    limits = config.limits
+    if not all_finite(asked):
+        asked = np.zeros(len(asked)) if last is None else last
+    if last is not None:
+        step = limits.torque_rate / config.control.rate
+        asked = clip(asked, last - step, last + step)
+    return clip(asked, -limits.torque_peak, limits.torque_peak)
 
 
 def control_torque(

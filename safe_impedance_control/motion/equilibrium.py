@@ -15,6 +15,8 @@ from .reach import SingularityLimiter
 
 PARTS = (slice(0, 3), slice(3, 6))  # linear, angular
 DAMPER_SHARE = 0.3  # of target.max_wrench
+FAST = 25.0  # rad/s: the least bandwidth at which a stream is followed closely
+BRAKING = 0.6  # of target.acceleration, on which the approach to a stream's goal counts
 _LEASH = (0.05, 0.2)  # m, rad: z_d's lead over a tool that is held back by no measured wrench
 
 
@@ -46,9 +48,14 @@ class Target(Equilibrium):
     def configure(self, config: Config) -> None:
         """Take new bounds."""
         target = config.target
-        self._bounds = bounds = table(2, "speed acceleration pull bandwidth leash")  # as PARTS
+        self._bounds = bounds = table(
+            2, "speed acceleration pull bandwidth leash braking"
+        )  # as PARTS
         bounds["speed"], bounds["acceleration"] = target.speed, target.acceleration
-        bounds["pull"], bounds["bandwidth"] = target.max_wrench, target.bandwidth
+        fast = target.following == "fast"
+        self.bandwidth = max(target.bandwidth, fast * min(FAST, config.control.rate / 4))
+        bounds["pull"], bounds["bandwidth"] = target.max_wrench, self.bandwidth
+        bounds["braking"] = BRAKING * target.acceleration if fast else np.inf
         bounds["leash"] = _LEASH
         self.reach.configure(config)
 
@@ -73,6 +80,12 @@ class Target(Equilibrium):
     def give_back(self, lead: Array) -> None:
         """Let the spring go slack by `lead`. It is no part of ż_d, so the damper drags nothing."""
         self._slack, self._moving = -lead, True
+
+    def move_tool(self, change: Array) -> None:
+        """Aim another point of the same tool, `change` away in its own frame."""
+        before = self.pose[:3, 3].copy()
+        self.pose[:], self.goal[:] = self.pose.dot(change), self.goal.dot(change)
+        self.twist[:3] += np.cross(self.twist[3:], self.pose[:3, 3] - before)
 
     def relax(self, tool_pose: Array, old_stiffness: Array, new_stiffness: Array) -> None:
         """Keep the spring's force as it stiffens, so that z_d comes back at its bounded speed."""
@@ -168,8 +181,9 @@ def _along(matrix: Array, start: int, direction: Array) -> float:
 def _wanted(error: Array, goal_twist: Array, bounds: Table) -> Array:
     wanted = np.empty(6)
     for part in range(2):
+        stopping = math.sqrt(2 * bounds[part]["braking"] / _length(error[3 * part : 3 * part + 3]))
         for i in range(3 * part, 3 * part + 3):
-            wanted[i] = goal_twist[i] + bounds[part]["bandwidth"] / 2 * error[i]
+            wanted[i] = goal_twist[i] + min(bounds[part]["bandwidth"] / 2, stopping) * error[i]
         _shorten(wanted[3 * part : 3 * part + 3], bounds[part]["speed"])
     return wanted
 

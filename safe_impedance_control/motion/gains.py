@@ -6,39 +6,51 @@ import pinocchio as pin
 from ..config.schema import ImpedanceConfig
 from ..numerics.arrays import Array
 
+_GUIDED_MASS = np.repeat([3.0, 0.3], 3)  # kg, kg·m², at most
+_GUIDED_DAMPING = np.repeat([40.0, 2.5], 3)  # N·s/m, N·m·s/rad, at most
+
 
 class Gains:
     """M_d⁻¹, B_d and K_d as 6×6 matrices.
 
     Attributes:
         free: Projects onto the axes that have no stiffness.
+        guiding: Whether to go over to no stiffness and a light damper.
     """
 
     def __init__(self, config: ImpedanceConfig) -> None:
         """Take the first gains."""
         self._turned = float(config.axes == "tool")  # 0 in base axes, 1 in tool axes
-        self._axes = np.eye(6)
+        self._rotation, self._axes = np.eye(3), np.eye(6)
+        self.guiding, self._guided = False, 0.0
         self.configure(config)
 
     def configure(self, config: ImpedanceConfig) -> None:
         """Take new gains."""
         self._config, self._wanted = config, float(config.axes == "tool")
-        self.has_free_axis = not config.stiffness.all()
+        self._frame = pin.rpy.rpyToMatrix(*config.rotation)
         self._turn()
 
     def orient(self, target_pose: Array, step: float) -> None:
         """Turn tool-axis gains with the target. A change of axes advances by `step` out of 1."""
-        if self._turned or self._wanted:
+        if self._turned or self._wanted or self._guided != self.guiding:
             self._turned += min(max(self._wanted - self._turned, -step), step)
-            rotation = target_pose[:3, :3]
+            self._guided += min(max(self.guiding - self._guided, -step), step)
+            self._rotation = target_pose[:3, :3].copy()
             if self._turned < 1:
-                rotation = pin.exp3(self._turned * pin.log3(rotation))
-            self._axes[:3, :3] = self._axes[3:, 3:] = rotation
+                self._rotation = pin.exp3(self._turned * pin.log3(self._rotation))
             self._turn()
 
     def _turn(self) -> None:
-        config, axes = self._config, self._axes
-        self.inverse_mass: Array = (axes / config.mass).dot(axes.T)
-        self.damping: Array = (axes * config.effective_damping).dot(axes.T)
-        self.stiffness: Array = (axes * config.stiffness).dot(axes.T)
-        self.free: Array = (axes * (config.stiffness == 0)).dot(axes.T)
+        config, axes, guided = self._config, self._axes, self._guided
+        axes[:3, :3] = axes[3:, 3:] = self._rotation.dot(self._frame)
+        mass, damping, stiffness = config.mass, config.effective_damping, config.stiffness
+        if guided:
+            mass = mass + guided * np.minimum(_GUIDED_MASS - mass, 0.0)
+            damping = damping + guided * np.minimum(_GUIDED_DAMPING - damping, 0.0)
+            stiffness = (1 - guided) * stiffness
+        self.inverse_mass: Array = (axes / mass).dot(axes.T)
+        self.damping: Array = (axes * damping).dot(axes.T)
+        self.stiffness: Array = (axes * stiffness).dot(axes.T)
+        self.free: Array = (axes * (stiffness == 0)).dot(axes.T)
+        self.has_free_axis, self.is_free = not stiffness.all(), not stiffness[:3].any()

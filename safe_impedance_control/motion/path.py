@@ -53,7 +53,7 @@ def joint_path(robot: Robot, config: Config, start: Array, speed: Array, points:
     times, positions, velocities = points
     top = config.limits.velocity
     joints = _unwrapped(robot, start, positions.T.copy())  # a joint a row is faster
-    _check_limits(robot, config, joints)
+    _check_limits(robot, config, joints, start)
     kept = thinned(times, joints)
     times, positions = times[kept], joints.T[kept]
     velocities = None if velocities is None else np.clip(velocities[kept], -top, top)
@@ -95,8 +95,11 @@ def _unwrapped(robot: Robot, start: Array, joints: Array) -> Array:
     return joints
 
 
-def _check_limits(robot: Robot, config: Config, joints: Array) -> None:
+def _check_limits(robot: Robot, config: Config, joints: Array, start: Array) -> None:
     limits = config.limits
     ends = np.abs([joints.min(axis=1), joints.max(axis=1)] - limits.position_center)
-    if (beyond := (ends > limits.position).any(axis=0)).any():
+    # A plan may lead back from beyond a limit, and begin a hair further out than the arm is.
+    found = np.abs(start - limits.position_center)
+    allowed = np.where(found > limits.position, found + _CLOSE[1], limits.position)
+    if (beyond := (ends > allowed).any(axis=0)).any():
         raise InputError(f"it takes {robot.joints[int(beyond.argmax())]} past limits.position")

@@ -15,14 +15,14 @@ from .pace import TimeScaling
 from .path import checked_points, joint_path
 from .pose import has_stopped, in_tolerances, tool_gap
 from .posture import POSTURE_RATE
-from .progress import PATIENCE, Progress, Stillness, blocked
+from .progress import PATIENCE, Progress, Stillness, arrived, blocked
 from .protocol import Kind, Model
 
 _SLOW_FROM, _WAIT_AT = 0.02, 0.04  # rad off the plan that the wrench does not explain
 _NOISE = 0.005  # rad
 _WAITING = 0.02  # rad/s
 _TOLERANCE = 0.01  # rad
-_SPEED_SHARE = 0.8  # of limits.velocity
+SPEED_SHARE = 0.8  # of limits.velocity
 
 
 class Plan(Kind):
@@ -43,7 +43,7 @@ class Plan(Kind):
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)
-        self._reference, self._pace = model.robot.copy(), TimeScaling(model.config)
+        self._reference, self._pace = model.robot.view(), TimeScaling(model.config)
         self.q, self.dq, self._ddq = np.zeros((3, len(model.q)))
         self.clock = self._waited = 0.0
 
@@ -67,8 +67,7 @@ class Plan(Kind):
         speed = (self.dq if goes_on else model.dq) / pace
         self._path = joint_path(model.robot, model.config, start, speed, points)
         if not goes_on:
-            self.q[:], self.dq[:], self._ddq[:] = model.q, model.dq, 0.0
-            model.target.give_back(model.lags()[0])
+            self._set_out()
         self.end: Array = self._path.positions[-1]
         self._still, self._pace.value = Stillness(model.q), pace
         self.active, self.clock, self._waited = True, 0.0, 0.0
@@ -78,7 +77,7 @@ class Plan(Kind):
         model, reference = self._model, self._reference
         integrate(self.q, self.dq, self._ddq, dt)
         reference.update_kinematics(self.q, self.dq)
-        self._ddq = self._follow_path(dt)
+        self._ddq = self._lead(dt)
         self._still.update(model.q, dt if self.finished else 0.0)
         task = reference.jacobian.dot(self._ddq) + reference.drift
         model.target.carry(reference.pose, reference.jacobian.dot(self.dq), task)
@@ -94,19 +93,26 @@ class Plan(Kind):
         model = self._model
         progress = Progress("moving")
         if self.at_rest and self._still.arrived(self._error(q)):
-            progress = Progress("arrived")
-        elif (self._still.time if self.finished else self._waited) > PATIENCE:
+            progress = arrived(model.wrench, model.drift())
+        elif max(self._still.time, self._waited * (not self.finished)) > PATIENCE:
             progress = blocked(barriers, model.wrench, model.error())
         return replace(progress, **tool_gap(model, q)) if self.finished else progress
+
+    def _set_out(self) -> None:
+        """Start the reference where the arm is."""
+        model = self._model
+        self.q[:], self.dq[:], self._ddq[:], self._waited = model.q, model.dq, 0.0, 0.0
+        model.target.give_back(model.lags()[0])
 
     def _error(self, q: Array) -> float:
         """Return how far the real arm is from the end, in tolerances."""
         model = self._model
         if model.pressed is not None or model.gains.has_free_axis:  # The joints cannot all arrive.
-            return in_tolerances(**tool_gap(model, q))
-        return float(np.abs(self.end - q).max()) / _TOLERANCE
+            return in_tolerances(**tool_gap(model, q, model.drift()))
+        excused = model.joint_map.inverse.dot(model.drift())
+        return float(np.abs(self.end - q - excused).max()) / _TOLERANCE
 
-    def _follow_path(self, dt: float) -> Array:
+    def _lead(self, dt: float) -> Array:
         """Advance the clock, and return the acceleration that keeps the reference on the path."""
         config, path, pace = self._model.config, self._path, self._pace
         period, before = 1 / config.control.rate, pace.value
@@ -120,7 +126,7 @@ class Plan(Kind):
         speed, coming = before * slope, pace.value * path(self.clock + pace.value * period)[1]
         rate = min(config.target.bandwidth, 0.3 / period)
         ddq = (coming - speed) / period + rate * (2 * (speed - self.dq) + rate * (point - self.q))
-        top, bound = _SPEED_SHARE * config.limits.velocity, config.target.acceleration[1]
+        top, bound = SPEED_SHARE * config.limits.velocity, config.target.acceleration[1]
         return clip(clip(ddq, (-top - self.dq) / period, (top - self.dq) / period), -bound, bound)
 
     def _room_on_the_path(self) -> float:

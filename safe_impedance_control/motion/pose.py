@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..numerics.arrays import Array, clip, finite_vector
+from ..numerics.arrays import Array, finite_vector
 from ..numerics.rotation import displace
+from ..sensing.wrench import between_zero_and
 from .equilibrium import PARTS
-from .progress import NEAR_ENOUGH, OUT_OF_REACH, PATIENCE, Progress, Stillness, blocked
+from .progress import NEAR_ENOUGH, OUT_OF_REACH, PATIENCE, Progress, Stillness, arrived, blocked
 from .protocol import FARTHEST, Kind, Model
 
 _TOLERANCE = (0.003, 0.015)  # m, rad
@@ -24,22 +25,47 @@ class Pose(Kind):
     """Aims z_d once, and leaves the rest to its filter."""
 
     leads = ("tool",)
+    _goal: Array
 
-    def ask(self, pose: ArrayLike) -> None:
-        """Head for a 4×4 transform in the base frame."""
+    def reset(self) -> None:
+        """Forget the goal."""
+        self.active, self.until_force, self._touched = False, math.inf, False
+
+    def ask(self, pose: ArrayLike, until_force: float | None = None) -> None:
+        """Head for a 4×4 transform in the base frame, until a force [N] rises against that."""
         model, goal = self._model, checked_pose(pose)
-        jump = np.abs(goal - model.target.goal).max() if self.active else math.inf
+        most, way = model.config.target.max_wrench[0], goal[:3, 3] - model.robot.pose[:3, 3]
+        if until_force is not None and not 0 < until_force < most:
+            raise InputError(f"until_force must be over 0 and under target.max_wrench, {most:g} N")
+        self._head_for(goal)
+        model.target.aim(goal)
+        self._way, self._touched = way / (math.hypot(*way) + 1e-12), False
+        self.until_force = (
+            math.inf if until_force is None else until_force - self._way.dot(model.settled[:3])
+        )
+
+    def _head_for(self, goal: Array) -> None:
+        model = self._model
+        jump = np.abs(goal - self._goal).max() if self.active else math.inf
         if jump > 1e-6:
             self._still = Stillness(model.q)
         if jump > 0.01:  # not a stream's step
             self._gained, self._stalled = [0.0, 0.0], 0.0
             model.target.reach.forgive()
-        model.target.aim(goal)
-        self.active = True
+        self.active, self._goal = True, goal
 
     def update(self, dt: float) -> None:
         """Watch for a standstill, and for an arm that creeps or shakes but gets no nearer."""
         model = self._model
+        if self.until_force < math.inf and -self._way.dot(model.felt[:3]) > self.until_force:
+            self.until_force, self._touched, model.dq[:], model.twist = (
+                math.inf,
+                True,
+                0.0,
+                np.zeros(6),
+            )
+            displace(here := model.robot.pose.copy(), model.load)
+            model.target.reset(here)
         self._still.update(model.q, dt)
         error, twist, far = model.error(), model.twist, False
         self._stalled += dt
@@ -56,8 +82,12 @@ class Pose(Kind):
         """Say how the tool is getting on."""
         model, progress = self._model, Progress("moving")
         gap = tool_gap(model, q)
-        if has_stopped(model) and self._still.arrived(in_tolerances(**gap)):
-            progress = Progress("arrived")
+        if self._touched:
+            progress = Progress("touched")
+        elif has_stopped(model) and self._still.arrived(
+            in_tolerances(**tool_gap(model, q, drift := model.drift()))
+        ):
+            progress = arrived(model.wrench, drift)
         elif model.target.reach.exceeded:
             progress = OUT_OF_REACH
         elif max(self._still.time, self._stalled) > PATIENCE:
@@ -81,8 +111,9 @@ def stop(model: Model) -> None:
     Otherwise an arm that was blocked would set off as soon as it was free.
     """
     config, target = model.config.target, model.target
-    lag, twist = model.lags()[0], _the_lesser(target.twist, model.twist)
-    ahead = _the_lesser(lag, model.load)
+    model.note_load(at_rest=False)
+    lag, twist = model.lags()[0], between_zero_and(target.twist, model.twist)
+    ahead = between_zero_and(lag, model.load)
     target.give_back(lag - ahead)
     for part, top in zip(PARTS, config.acceleration, strict=True):
         braking = math.hypot(*twist[part]) / (2 * top) + 0.5 / config.bandwidth
@@ -92,9 +123,9 @@ def stop(model: Model) -> None:
     target.aim(goal)
 
 
-def tool_gap(model: Model, q: Array) -> dict[str, Any]:
+def tool_gap(model: Model, q: Array, excused: Array | float = 0.0) -> dict[str, Any]:
     """Return the `distance` and the `angle` from the real arm's tool to the goal."""
-    error = model.error() + model.robot.jacobian.dot(model.q - q)
+    error = model.error() + model.robot.jacobian.dot(model.q - q) - excused
     return {"distance": math.hypot(*error[:3]), "angle": math.hypot(*error[3:])}
 
 
@@ -120,8 +151,3 @@ def checked_pose(pose: ArrayLike) -> Array:
     if np.abs(rotation @ rotation.T - np.eye(3)).max() > 1e-5 or np.linalg.det(rotation) < 0:
         raise InputError("the target's upper left 3×3 block must be a rotation matrix")
     return goal
-
-
-def _the_lesser(one: Array, other: Array) -> Array:
-    """Return each pair's entry that is nearer zero, or zero if their signs differ."""
-    return clip(one, np.minimum(other, 0.0), np.maximum(other, 0.0))

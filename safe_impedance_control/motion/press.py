@@ -11,6 +11,7 @@ from ..numerics.rotation import pose_error
 from .equilibrium import PARTS
 from .protocol import Kind
 
+_TOUCHING = 0.3  # of the wrench that is asked for
 _FULL_FROM = (1.0, 0.1)  # N, N·m: a smaller wrench takes over only part of the spring
 
 
@@ -18,12 +19,14 @@ class Press(Kind):
     """The wrench that `target_wrench` adds to the impedance model, in base axes.
 
     Along its direction it replaces the spring, so the force on a surface does not depend on
-    where the surface is. Past `target.press_travel` it fades, and the spring returns.
+    where the surface is. Past `target.press_travel` without touching, it fades, and the spring
+    returns.
     """
 
     def reset(self) -> None:
         """Stop at once."""
-        self.active, self._model.pressed = False, None
+        self.active, self._model.pressed, self._model.press = False, None, None
+        self._touched = self._faded = False
         self._asked, self._wrench, self._travel = np.zeros(6), np.zeros(6), np.zeros(6)
         self._takeover = np.zeros((2, 3, 3))  # projectors onto the pressed directions
         self._age = 0.0
@@ -51,10 +54,18 @@ class Press(Kind):
             wrench += limit_norm(asked - wrench, step * target.max_wrench[index])
             wanted = np.outer(asked, asked) / max(float(asked @ asked), _FULL_FROM[index] ** 2)
             takeover += limit_norm((wanted - takeover).ravel(), step).reshape(3, 3)
+            if asked.any() and -model.felt[part].dot(asked) > _TOUCHING * asked.dot(asked):
+                # Gradually, or a press that has faded would come back as a step.
+                self._travel[part] *= 1 - min(10 * step, 1.0)
+                self._touched, self._faded = True, False
             travelled = math.hypot(*(takeover @ self._travel[part]))
             fade = min(max(3 - 2 * travelled / target.press_travel[index], 0.0), 1.0)
+            if fade < 1 and asked.any() and not self._faded:
+                self._faded, what = True, "has lost the" if self._touched else "has found no"
+                model.warnings.append(f"the press {what} surface within target.press_travel")
             model.pressed[part, part] = takeover
             added[part] = fade * (wrench + takeover @ spring[part])
+        model.press = self._asked[:3] if self._asked[:3].any() else None
         if not (self._asked.any() or self._wrench.any() or self._takeover.any()):
             self.reset()
         model.wrench = model.wrench + added

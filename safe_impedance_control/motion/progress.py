@@ -20,12 +20,13 @@ class Progress:
 
     Attributes:
         state: `idle` if there is none. A command that is `blocked` or `out of reach` still stands.
-        reason: For those two, what keeps the arm from arriving.
+            A move that was to stop on touch, and has, is `touched`.
+        reason: For those two, what keeps the arm from arriving. For `arrived`, any force left.
         distance: From the tool to its goal [m], across any press. Infinite while a plan plays.
         angle: The same for its orientation [rad].
     """
 
-    state: Literal["idle", "moving", "arrived", "blocked", "out of reach"]
+    state: Literal["idle", "moving", "arrived", "blocked", "out of reach", "touched"]
     reason: str = ""
     distance: float = math.inf
     angle: float = math.inf
@@ -53,6 +54,14 @@ class Stillness:
     def arrived(self, error: float) -> bool:
         """Tell whether an `error`, in tolerances, is as small as it will get."""
         return error <= (NEAR_ENOUGH if self.time >= _SETTLED else 1.0)
+
+
+def arrived(wrench: Array, drift: Array) -> Progress:
+    """Name a small wrench that keeps the tool off its target by `drift`."""
+    if (gap := 1e3 * math.hypot(*drift[:3])) < 2:
+        return Progress("arrived")
+    left = f"{math.hypot(*wrench[:3]):.1f} N on the tool keep it {gap:.0f} mm from its target"
+    return Progress("arrived", f"{left}: if nothing touches it, call ~/tare")
 
 
 def blocked(barriers: Sequence[str], wrench: Array, error: Array) -> Progress:

@@ -1,5 +1,6 @@
 """What the impedance model knows of a kind of target, and what each kind may see and change."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -16,6 +17,7 @@ from .gains import Gains
 from .progress import Progress
 
 FARTHEST = 1e3  # m or rad: anything beyond is a unit or memory error, not a target
+_DRIFT = (3.0, 0.5)  # N, N·m: a smaller wrench that stays may be a sensor's drift
 _SIX = partial(np.zeros, 6)
 
 
@@ -44,14 +46,40 @@ class Model:
     dq: Array
     twist: Array = field(default_factory=_SIX)
     wrench: Array = field(default_factory=_SIX)  # never changed in place
+    felt: Array = field(default_factory=_SIX)  # the external one, with no lag and no dead band
+    settled: Array = field(default_factory=_SIX)  # the same, averaged
+    warnings: list[str] = field(default_factory=list)
     ddq: Array | float = 0.0
     pressed: Array | None = None  # projects onto the directions in which a press has the spring
+    press: Array | None = None  # the force that it asks for
+    held_back: bool = False  # whether a joint's barrier is acting
     load: Array = field(default_factory=_SIX)  # the lag that a wrench held when the motion began
 
     def lags(self) -> tuple[Array, Array]:
         """Return z_d - z_imp, and the part of it that the wrench does not explain."""
         lag, gains = pose_error(self.target.pose, self.robot.pose), self.gains
         return lag, unexplained(lag, self.wrench, gains.stiffness, gains.damping)[0]
+
+    def note_load(self, at_rest: bool) -> None:
+        """Update `load`. In motion, only a weight can be told from something in the way."""
+        lag, behind = self.lags()
+        if at_rest:
+            self.load = lag - behind
+        elif (held := (lag - behind)[:3].dot(self._up)) > 0 or self.load[:3].dot(self._up) > 0:
+            change = max(held, 0.0) - self.load[:3].dot(self._up)
+            self.load = np.append(self.load[:3] + change * self._up, (lag - behind)[3:])
+
+    def drift(self) -> Array:
+        """Return the lag that a wrench holds which is too small to be anything in the way."""
+        x, y, z, *moment = self.wrench.tolist()
+        if math.hypot(x, y, z) > _DRIFT[0] or math.hypot(*moment) > _DRIFT[1]:
+            return np.zeros(6)
+        lag, behind = self.lags()
+        return lag - behind
+
+    @property
+    def _up(self) -> Array:
+        return -self.robot.gravity / max(math.hypot(*self.robot.gravity), 1e-9)
 
     def error(self) -> Array:
         """Return the way from the tool to the goal, but for the directions that are pressed."""

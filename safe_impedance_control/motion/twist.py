@@ -14,6 +14,7 @@ from .protocol import FARTHEST, Kind
 
 _LEASH = (0.03, 0.15)  # m, rad that z_d may gain on the tool
 _HEAD_ON = 0.1  # of that: a smaller lead to the side is noise, and no reason to slide
+_OFF_LINE = 0.2  # of the leash: the lead at which a jog waits for a joint's barrier
 _HELD_BACK = 0.05  # of the speed that is asked for
 
 
@@ -40,8 +41,17 @@ class Twist(Kind):
             return
         asked = np.array([*map(limit_norm, self._twist.reshape(2, 3), config.speed)])
         asked = asked.dot(target.pose[:3, :3].T) if self._in_tool_axes else asked
+        model.note_load(at_rest=False)
         gained = (model.lags()[0] - model.load).reshape(2, 3)
-        parts = zip(asked, gained, _LEASH, strict=True)
+        wanted = asked
+        if (
+            model.held_back and (asked * gained).sum() > 0
+        ):  # It may slide along a wall, not a joint.
+            lead = max(
+                math.hypot(*part) / leash for part, leash in zip(gained, _LEASH, strict=True)
+            )
+            wanted = asked * min(max(2 - 2 * lead / _OFF_LINE, 0.0), 1.0)
+        parts = zip(wanted, gained, _LEASH, strict=True)
         target.aim(target.pose, np.hstack([_leashed(*part, config.bandwidth) for part in parts]))
         weights = (asked / config.speed[:, None] ** 2).ravel()
         held = weights.dot(target.twist) < _HELD_BACK * weights.dot(asked.ravel())

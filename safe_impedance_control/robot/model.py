@@ -48,31 +48,68 @@ class Robot:
         self._data = self.model.createData()
         self._rest = np.zeros(size)
         self._move_origin_to_base()
-        self._tool = self._links[self.tool_frame]
+        self._flange = self._links[self.tool_frame]
+        flange = self.model.frames[self._flange]
+        point = pin.Frame(
+            "tool point", joint_of(flange), self._flange, flange.placement, pin.FrameType.OP_FRAME
+        )
+        self._tool = self.model.addFrame(point)
+        self._data = self.model.createData()
+        self._offset, self._to_tool = (
+            np.zeros(6),
+            np.eye(4),
+        )  # the second takes points of tool_frame
         self._turn = np.array([2 * math.pi * self.description.is_rotary(j) for j in self.joints])
         self.rotor = np.diag(config.rotor_inertia)
         self.scene = Scene(self)
         self._load = np.zeros(10)  # as Pinocchio's dynamic parameters, which add up
-        self.update_kinematics(self._rest, self._rest)
-        self.update_dynamics(self._rest, self._rest)
+        self.move_tool(config.tool_offset)
+        self.update(self._rest, self._rest)
         if not np.linalg.eigvalsh(self.mass).min() > 1e-9:
             raise ConfigError("a joint moves no mass: give the URDF's links their <inertial>")
 
     def copy(self) -> "Robot":
-        """Return the same model with results of its own."""
+        """Return the same model, with a load, a tool point and results of its own."""
         twin = copy.copy(self)
-        twin.model = self.model.copy()
+        twin.model, twin._load = self.model.copy(), self._load.copy()
+        twin._offset, twin._to_tool = self._offset.copy(), self._to_tool.copy()
+        return twin.view()
+
+    def view(self) -> "Robot":
+        """Return this very model, its load and its tool point, with results of its own."""
+        twin = copy.copy(self)
         twin._data = twin.model.createData()
-        twin.update_kinematics(self._rest, self._rest)
-        twin.update_dynamics(self._rest, self._rest)
+        twin.update(self._rest, self._rest)
         return twin
+
+    def move_tool(self, offset: Array) -> Array | None:
+        """Put the tool at x, y, z, roll, pitch and yaw from `tool_frame`.
+
+        Return the new tool in the old one's frame, or None if it has not moved.
+        """
+        if offset.tolist() == self._offset.tolist():
+            return None
+        frames, placed = (
+            self.model.frames,
+            pin.SE3(pin.rpy.rpyToMatrix(*offset[3:]), offset[:3].copy()),
+        )
+        frames[self._tool].placement = frames[self._flange].placement * placed
+        change = self._to_tool.dot(placed.homogeneous)
+        self._offset[:], self._to_tool[:] = offset, placed.inverse().homogeneous
+        return np.array(change)
+
+    def from_tool(self, point: Array) -> Array:
+        """Return the way from the tool to a point of `tool_frame`, in base axes."""
+        return np.array(
+            self.pose[:3, :3].dot(self._to_tool[:3, :3].dot(point) + self._to_tool[:3, 3])
+        )
 
     def carry(self, wrench: WrenchConfig) -> None:
         """Put the declared load into the dynamics, in place of the last one.
 
         All that hangs on a sensor is declared, so what the URDF has on the flange is taken off.
         """
-        model, tool = self.model, self.model.frames[self._tool]
+        model, tool = self.model, self.model.frames[self._flange]
         mass, moment = (
             wrench.tool_mass,
             wrench.tool_mass * tool.placement.act(wrench.tool_com.copy()),
@@ -88,14 +125,21 @@ class Robot:
         if (load != self._load).any():
             laden = model.inertias[joint_of(tool)].toDynamicParameters() + load - self._load
             model.inertias[joint_of(tool)] = pin.Inertia.FromDynamicParameters(laden)
-            self._load = load
+            self._load[:] = load
+
+    def update(self, q: Array, dq: Array) -> None:
+        """Refresh everything."""
+        self._update_inertia(q, dq)
+        self.update_kinematics(q, dq)
 
     def update_dynamics(self, q: Array, dq: Array) -> None:
         """Refresh `mass`, `bias` and `jacobian`."""
-        model, data = self.model, self._data
-        self.mass: Array = pin.crba(model, data, q) + self.rotor
-        self.bias: Array = pin.nonLinearEffects(model, data, q, dq)
+        self._update_inertia(q, dq)
         self._update_jacobian(q)
+
+    def _update_inertia(self, q: Array, dq: Array) -> None:
+        self.mass: Array = pin.crba(self.model, self._data, q) + self.rotor
+        self.bias: Array = pin.nonLinearEffects(self.model, self._data, q, dq)
 
     def update_kinematics(self, q: Array, dq: Array) -> None:
         """Refresh `pose`, `drift` and `jacobian`."""
@@ -108,6 +152,10 @@ class Robot:
     def _update_jacobian(self, q: Array) -> None:
         jacobian = pin.computeFrameJacobian(self.model, self._data, q, self._tool, _BASE_AXES)
         self.jacobian: Array = jacobian if self.size > 1 else jacobian[:, None]  # was a vector
+
+    def acceleration(self, torque: Array) -> Array:
+        """Return M̂⁻¹·torque."""
+        return np.asarray(np.linalg.solve(self.mass, torque), float)
 
     def gravity_torque(self, q: Array) -> Array:
         """Return Ĝ(q) [N·m]."""

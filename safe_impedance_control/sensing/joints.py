@@ -15,6 +15,7 @@ _SPEED_STEP = 1.0  # rad/s by which its speed may be off meanwhile
 _FASTEST = 50.0  # rad/s
 _LARGEST = 1e6  # of any angle or speed
 _STAMP_LEAP = 1.0  # s that stamps may run ahead of our clock
+_OVERTAKEN = 0.3  # s: a sample up to so much older than the last was held up on its way
 _LONG_GAP = 0.5  # s, in which the arm may have been taken anywhere
 _AGREEING = 3  # samples in a row that make a jump the new truth
 _COUNTED = 8  # samples over which the rate is averaged
@@ -26,8 +27,7 @@ class JointMonitor:
     Attributes:
         q: Its angles, unwrapped.
         dq: Its speeds: the driver's, or the positions' own rate if those are absent or wrong.
-        effort: Its motor torques, or None if the driver gives none or they are contradicted.
-        measured_effort: The same, contradicted or not.
+        effort: Its motor torques, or None if the driver gives none.
         reported: It, as the driver stamped and wrapped it.
         fresh: Whether the last update brought it.
         dt: The time from the good sample before it [s], or 0 if unknown.
@@ -36,22 +36,25 @@ class JointMonitor:
     """
 
     def __init__(self, config: Config, robot: Robot) -> None:
-        self._config, self._robot = config, robot
-        self._speed = max(2 * float(config.limits.velocity.max()), 3.0)  # rad/s
+        self._robot = robot
+        self.configure(config)
         self.speeds = SpeedCheck(robot.joints)
         self._shared_speeds = config.control.command_interface == "servo"
         remedy = "check the driver, its topic, its rate and robot.joints"
         self.stream = Stream("joint states", remedy)
         self.q, self.dq = np.zeros((2, robot.size))
         self.effort: Array | None = None
-        self.measured_effort: Array | None = None
-        self._effort_trusted = True
         self.fresh, self.restarted, self.jumped, self.dt = False, False, False, 0.0
         self.reported = JointSample(0.0, self.q, self.dq)
         self._good: JointSample | None = None
         self._suspect: JointSample | None = None
         self._agreeing, self._waited, self._lasting = 0, 0.0, ""
         self._longest_interval, self._usual_interval = stale_after(config), 0.0
+
+    def configure(self, config: Config) -> None:
+        """Take new limits."""
+        self._config = config
+        self._speed = max(2 * float(config.limits.velocity.max()), 3.0)  # rad/s
 
     def slowness(self) -> str:
         """Say that the samples come too seldom to close a torque loop on, if they do."""
@@ -67,10 +70,6 @@ class JointMonitor:
         if self.stream.doubt:
             self.speeds.pardon()
             self.stream.doubt = ""
-
-    def trust_effort(self, trusted: bool) -> None:
-        """Say whether `effort` is to pass on what the driver measures."""
-        self._effort_trusted, self.effort = trusted, self.measured_effort if trusted else None
 
     def forget(self) -> None:
         """Believe the next sample, wherever it puts the arm: the simulation was reset."""
@@ -92,7 +91,7 @@ class JointMonitor:
             return
         q = self._robot.unwrap(sample.q, self.q)
         dt, moved = self._interval(self._good, sample), (q - self.q).tolist()
-        if dt == 0:
+        if -_OVERTAKEN < dt <= 0:
             self.stream.reject("repeat an old stamp", strikes=0)
         elif problem := self._lasting or self._implausible(sample, moved, dt):
             self.stream.reject(problem)
@@ -161,13 +160,12 @@ class JointMonitor:
 
     def _accept(self, sample: JointSample, q: Array, dq: Array, dt: float) -> None:
         self.q, self.dq, self.dt, self.fresh = q, dq, dt, True
-        effort, self.measured_effort = sample.effort, None
+        effort, self.effort = sample.effort, None
         # Drivers that measure no effort fill in NaN or zeros.
         if effort is not None and all_finite(effort) and any(effort.tolist()):
             sensors = self._config.robot
             signed = effort if sensors.effort_sign > 0 else -effort
-            self.measured_effort = signed - sensors.effort_offset
-        self.trust_effort(self._effort_trusted)
+            self.effort = signed - sensors.effort_offset
         self._good, self._suspect, self._waited, self._lasting = sample, None, 0.0, ""
         self.reported = sample
         self.stream.accept()

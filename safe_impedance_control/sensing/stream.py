@@ -17,10 +17,6 @@ class Fault(Exception):
     """The arm must be held. The message names the cause and the remedy."""
 
 
-class Contradicted(Fault):
-    """The wrench has been wrong for a moment, so its load and what was learned from it are too."""
-
-
 @dataclass(slots=True)
 class JointSample:
     """The controlled joints, in order, as the driver reports them."""

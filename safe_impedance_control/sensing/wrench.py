@@ -5,99 +5,71 @@ import math
 import numpy as np
 
 from ..config import Config
-from ..config.schema import WrenchConfig
-from ..errors import InputError
-from ..numerics.arrays import Array, limit_norm
-from ..robot import Robot
-from .joints import JointMonitor
-from .stream import Stream, WrenchSample
+from ..numerics.arrays import Array, clip, limit_norm
+from ..numerics.kernel import kernel
+from .stream import Stream
 
-_AVERAGING = 0.1  # s of readings behind a tare
 LEVER = 0.15  # m: a moment is as likely as a force this far from the tool
 _DAMPING = 0.02  # m: along a shorter lever, the joints say too little about a force
+_RESISTED = 1.3  # times target.max_wrench
 
 
 class WrenchSource:
     """`wrench.source: none`, and what the other sources share.
 
     Attributes:
-        value: The newest good wrench.
-        whole: The same, before the dead band.
+        value: The newest good wrench, as it is shown.
+        acting: The same, after the dead band.
+        whole: The same, before it.
     """
 
-    def __init__(self, robot: Robot, stream: Stream, size: int) -> None:
-        """`robot` must have its kinematics at the arm's state whenever `update` is called."""
-        self._robot, self.stream = robot, stream
-        self.value = self.whole = np.zeros(6)
-        self._average, self._zero, self._zero_step = np.zeros((3, size))
-        self._taring = 0.0  # the share of `_zero_step` that is still to apply
+    def __init__(self, name: str = "wrench", remedy: str = "") -> None:
+        self.stream = Stream(name, remedy)
+        self.value = self.acting = self.whole = np.zeros(6)
 
-    def update(
-        self, config: Config, sample: WrenchSample | None, joints: JointMonitor, elapsed: float
-    ) -> None:
-        """Take this tick's inputs."""
-        self.stream.accept()
-
-    def tare(self) -> None:
-        """Take the present reading as zero, over `control.blend_time`."""
-        self._zero_step, self._taring = self._average - self._zero, 1.0
-
-    def _tared(self, reading: Array, config: Config, dt: float) -> Array:
-        self._average += (min(dt / _AVERAGING, 1.0) if self.stream.heard else 1.0) * (
-            reading - self._average
-        )
-        if self._taring:
-            share = min(dt / config.control.blend_time, self._taring)
-            self._zero += share * self._zero_step
-            self._taring -= share
-        return reading - self._zero
-
-    def _weight(self, config: WrenchConfig) -> Array:
-        """Return the wrench of the tool's weight."""
-        force = config.tool_mass * self._robot.gravity
-        return np.concatenate([force, cross(self._robot.pose[:3, :3] @ config.tool_com, force)])
-
-    def _offer(self, wrench: Array, config: WrenchConfig, deadband: Array) -> None:
-        parts = wrench.tolist()
-        if math.hypot(*parts[:3]) > config.max[0] or math.hypot(*parts[3:]) > config.max[1]:
-            most = f"{config.max[0]:g} N or {config.max[1]:g} N·m"
+    def _is_plausible(self, wrench: Array, config: Config) -> bool:
+        """Count a sample as good or bad, by `wrench.max`."""
+        parts, (force, moment) = wrench.tolist(), config.wrench.max
+        if math.hypot(*parts[:3]) > force or math.hypot(*parts[3:]) > moment:
+            most = f"{force:g} N or {moment:g} N·m"
             self.stream.reject(f"passes wrench.max, {most}, or is in another unit")
-            return
-        self.whole = wrench
-        if deadband[0] or deadband[1]:
-            wrench = wrench.copy()
-            for part, band in zip((wrench[:3], wrench[3:]), deadband, strict=True):
-                part -= self._ignored(part, band)
-        self.value = wrench
+            return False
         self.stream.accept()
-
-    def _ignored(self, part: Array, band: float) -> Array:
-        """Return what the dead band takes from a force or a moment."""
-        return limit_norm(part, band)
+        return True
 
 
-class NoWrench(WrenchSource):
-    """Always zero."""
-
-    def __init__(self, robot: Robot) -> None:
-        super().__init__(robot, Stream("wrench", ""), 0)
-
-    def tare(self) -> None:
-        """Refuse."""
-        raise InputError("there is nothing to tare: wrench.source is none")
+def resisted(wrench: Array, config: Config) -> Array:
+    """Bound a wrench to be pushed back against: cancelling all of a wall's could run away."""
+    force, moment = (_RESISTED * config.target.max_wrench).tolist()
+    x, y, z, *turning = wrench.tolist()
+    if math.hypot(x, y, z) <= force and math.hypot(*turning) <= moment:
+        return wrench
+    return np.concatenate([limit_norm(wrench[:3], force), limit_norm(wrench[3:], moment)])
 
 
-def has_wrong_sign(effort: Array, gravity: Array) -> bool:
-    """Tell whether efforts at rest oppose the model's gravity torque, where that is clear."""
-    size = float(gravity @ gravity)
-    return size > 4.0 and float(effort @ gravity) < -0.3 * size
+def between_zero_and(bound: Array, value: Array) -> Array:
+    """Return each pair's entry that is nearer zero, or zero if their signs differ."""
+    return clip(value, np.minimum(bound, 0.0), np.maximum(bound, 0.0))
 
 
+@kernel
 def explain(jacobian: Array, torque: Array) -> Array:
     """Solve Jᵀ·wrench = torque by damped least squares, which stays bounded when J is singular."""
-    scale = np.array([1.0, 1.0, 1.0, LEVER, LEVER, LEVER])
-    levers = jacobian * scale[:, None]
-    return scale * np.linalg.solve(levers @ levers.T + _DAMPING**2 * np.eye(6), levers @ torque)
+    system, wrench = np.zeros((6, 7)), np.empty(6)
+    for row in range(6):
+        system[row, row] = (_DAMPING if row < 3 else _DAMPING / LEVER) ** 2
+        for i in range(len(torque)):
+            system[row, 6] += jacobian[row, i] * torque[i]
+            for column in range(6):
+                system[row, column] += jacobian[row, i] * jacobian[column, i]
+    for pivot in range(6):  # Gauss-Jordan: the matrix is positive definite
+        for row in range(6):
+            factor = system[row, pivot] / system[pivot, pivot] if row != pivot else 0.0
+            for column in range(7):
+                system[row, column] -= factor * system[pivot, column]
+    for row in range(6):
+        wrench[row] = system[row, 6] / system[row, row]
+    return wrench
 
 
 def cross(a: Array, b: Array) -> Array:

@@ -11,10 +11,9 @@ import numpy as np
 from ..config import Config
 from ..errors import InputError
 from ..numerics.arrays import Array
-from ..outputs.plan import Plan
+from ..outputs.plan import Command, Plan
 from ..robot import Robot
 from ..sensing.stream import JointSample, WrenchSample
-from ..supervisor.drives.protocol import Command
 from ..supervisor.supervisor import Supervisor
 from .driver import DRIVERS
 from .gen3 import build_plant

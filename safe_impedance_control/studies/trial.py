@@ -8,8 +8,8 @@ import pinocchio as pin
 from numpy.typing import NDArray
 
 from ..config import load_config
-from ..control.controller import Controller
 from ..errors import InputError
+from ..library.controller import Controller
 from ..numerics.arrays import Array
 from ..robot import Robot
 from ..sim.mismatch import perturbed

@@ -1,12 +1,21 @@
 """Holds the arm while the controller is silent."""
 
+from contextlib import suppress
+
+import numpy as np
+
 from ..config import Config
+from ..config.loader import replace_values
+from ..control.pipeline import Pipeline
+from ..control.plugins import PluginFault
 from ..numerics.arrays import Array
+from ..outputs.effort import EffortOutput
 from ..robot import Robot
+from ..sensing.checks.oscillation import OscillationCheck
+from ..sensing.checks.protocol import Tick
+from ..sensing.frame import Frame
 from ..sensing.joints import JointMonitor
-from ..sensing.stream import JointSample
-from .drives.hold import Hold
-from .drives.output import Output
+from ..sensing.stream import JointSample, stale_after
 from .handover import COMMANDING, Note
 
 _GLANCE = 0.03  # s between joint states while the controller is well
@@ -14,26 +23,25 @@ _EMPTY_CLAIMS, _DEAF = 6, 1.0  # claims in a row with no torque; s for which mor
 
 
 class Guard:
-    """Commands nothing until a controller has commanded, and has then fallen silent."""
+    """Commands nothing until a controller has commanded, and has then fallen silent.
+
+    Its hold is the controller's own, with no wrench or torque sensors: nothing here checks them.
+    """
 
     def __init__(self, config: Config, robot: Robot) -> None:
-        self.joints, self._hold = JointMonitor(config, robot), Hold(config, robot)
-        self.joints.trust_effort(False)  # Nothing here checks them.
-        self._output = Output()
+        own = replace_values(config, {"plugins.approximator": ""})
+        self._pipeline = Pipeline(own, robot.copy(), EffortOutput)
+        self.joints, self.config = JointMonitor(config, robot), config
+        self._oscillation, self._since = OscillationCheck(config, robot), 0.0
         self.commanding = False
         self._last_note: Note | None = None  # the last that said how the arm is held
         self._heard_at = self._now = self._commanded_at = self._deaf_until = 0.0
         self._empty_claims = 0
 
     @property
-    def config(self) -> Config:
-        """The parameters in force."""
-        return self._hold.config
-
-    @property
     def active(self) -> tuple[str, ...]:
         """The constraints that shaped the last torque."""
-        return self._hold.filtered.active if self._hold.filtered else ()
+        return self._pipeline.filtered.active if self._pipeline.filtered else ()
 
     def wants_joints(self, now: float) -> bool:
         """Tell whether this tick needs a joint state: most do not, while the controller is well."""
@@ -42,11 +50,14 @@ class Guard:
 
     def parting_torque(self) -> Array:
         """Return the torque to leave behind: the arm's weight alone."""
-        return self._output.send(self._hold.weight(), self.config)
+        frame, pipeline = self._frame(), self._pipeline
+        return np.array(pipeline.output.parting_command(frame, pipeline.support(frame)))
 
     def reconfigure(self, config: Config) -> None:
         """Take the controller's live change."""
-        self._hold.configure(config)
+        self._pipeline.blend.move_to(replace_values(config, {"plugins.approximator": ""}))
+        self.joints.configure(config)
+        self.config = config
 
     def tick(
         self, now: float, joints: JointSample | None, note: Note | None
@@ -58,6 +69,8 @@ class Guard:
             self._heard_at = self._commanded_at = self._deaf_until = self._now = now
         elapsed, self._now = now - self._now, now
         self.joints.update(joints, elapsed, min(elapsed, 0.02))
+        self._since += self.joints.dt * self.joints.fresh
+        self._pipeline.advance(elapsed)
         if note is not None:
             deaf = now < self._deaf_until  # It must ask again, and that must not count against it.
             self._empty_claims = 0 if note.support or deaf else self._empty_claims + 1
@@ -72,17 +85,41 @@ class Guard:
             if not (silent and last and last.support and self.joints.stream.heard):
                 return None, None
             self.commanding, self._commanded_at = True, now - period
-            self._hold.enter(self.joints.q, self.joints.dq, last.support)
-            self._output.torque = last.torque
-            self._output.switch()
+            self._pipeline.begin(self._frame(), None, last.support)
+            self._pipeline.output.sent, self._since = last.torque, 1.0
+            self._oscillation.pardon()
         dt = now - self._commanded_at
         if dt < 0.9 * period and not self.joints.restarted:
             return None, None
         self._commanded_at = now
-        asked = self._hold.torque(self.joints, None, self._output.torque, min(dt, 2 * period))
-        torque = self._output.send(asked, config, exact=self._hold.blind)
-        self._last_note = Note(COMMANDING, self._hold.support, torque)
+        torque = self._hold(min(dt, 2 * period))
+        self._last_note = Note(COMMANDING, self._pipeline.support(self._frame()), torque)
         return torque, self._last_note
+
+    def _frame(self) -> Frame:
+        pipeline, joints = self._pipeline, self.joints
+        pipeline.robot.update_dynamics(joints.q, joints.dq)
+        return Frame(pipeline.config, pipeline.robot, joints.q, joints.dq, self._since)
+
+    def _hold(self, dt: float) -> Array:
+        pipeline, joints, frame = self._pipeline, self.joints, self._frame()
+        if joints.restarted:
+            sent = pipeline.output.sent if joints.jumped else None
+            pipeline.begin(frame, sent, None if joints.jumped else pipeline.support(frame))
+        elif not self._since or joints.stream.age > stale_after(self.config):
+            return np.array(pipeline.coast(frame, joints.stream.age, dt))
+        self._since, check, sent = 0.0, self._oscillation, pipeline.output.sent
+        pipeline.observe(frame)
+        pipeline.feel(frame)
+        check.update(
+            Tick(frame, pipeline.residual, None, sent, pipeline.motion.dq, False, False, False)
+        )
+        if check.problem:
+            pipeline.soften(frame, check.delay)
+            check.pardon()
+        while True:  # Each failure takes its plug-in out.
+            with suppress(PluginFault):
+                return np.array(pipeline.step(frame))
 
     def _yield_to(self, note: Note) -> Note | None:
         """Stop commanding, and answer a claim with how the arm was left, if we had it."""

@@ -12,14 +12,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..config import Config
+from ..control.hold import Support
 from ..numerics.arrays import Array, all_finite
-from .drives.protocol import Support
 
 COMMANDING = -1.0  # the claim in a note from a guard that has the arm
 _SILENCE_SHARE = 0.7  # of the guard's timeout; the rest is for messages on their way
 # How long to wait for an answer before taking the guard for dead [s]. At first, the two may
 # still be discovering each other, and the arm does not yet depend on us.
 _FIRST_PATIENCE, _PATIENCE = 1.0, 0.03
+_TAKEOVERS, _CALM = 3, 2.0  # after so many, the guard keeps the arm until a calm of so many s
 _SLOW_TICKS = 5  # in a row, by which time a living guard has taken over and said so
 
 
@@ -66,12 +67,13 @@ class Claim:
         self._asked_at: float | None = None
         self._patience = _FIRST_PATIENCE
         self._ticked_at, self._slow_ticks, self._uncontested_ticks = -math.inf, 0, 0
+        self._takeovers, self._troubled_at = 0, -math.inf
         self.yielding = False
 
     @property
     def too_slow(self) -> bool:
         """Whether the yielding has lasted."""
-        return self.yielding and self._slow_ticks > _SLOW_TICKS
+        return self.yielding and (self._slow_ticks > _SLOW_TICKS or self._takeovers >= _TAKEOVERS)
 
     def sent(self, now: float) -> None:
         """Record that a note went out."""
@@ -91,8 +93,16 @@ class Claim:
         """
         contested = answer is not None and answer.claim == COMMANDING
         self._slow_ticks = self._slow_ticks + 1 if now - self._ticked_at > self._silence else 0
+        if not 0 <= now - self._troubled_at < _CALM:
+            self._takeovers = 0
+        if self._slow_ticks:
+            self._troubled_at = now
+            self._takeovers += contested and self._asked_at is None
         self._uncontested_ticks = 0 if contested else self._uncontested_ticks + 1
         self._ticked_at, self.yielding = now, False
+        if self._takeovers >= _TAKEOVERS and self._uncontested_ticks <= _SLOW_TICKS:
+            self.yielding = True  # Each change of hands jolts the arm.
+            return False
         if self._slow_ticks > 1:
             self.yielding = (
                 min(self._slow_ticks, self._uncontested_ticks) <= _SLOW_TICKS and guarded()

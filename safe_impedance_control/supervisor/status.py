@@ -3,7 +3,9 @@
 from enum import Enum
 from typing import NamedTuple
 
+from ..barriers.protocol import ACTIVE
 from ..config import Config
+from ..control.pipeline import Pipeline
 from ..numerics.arrays import Array
 
 
@@ -43,3 +45,17 @@ class Status(NamedTuple):
     contact: bool  # whether there is contact that the wrench misses
     ignored_inputs: tuple[str, ...]  # each says which input is passed over, and why
     filter: FilterStatus
+
+
+def filter_status(pipeline: Pipeline) -> FilterStatus:
+    """Say what the safety filter last did."""
+    filtered, sent = pipeline.filtered, pipeline.output.sent
+    if filtered is None or not filtered.intervened:
+        return FilterStatus(filtered.status.value if filtered else "")
+    value, slack = filtered.box.value, 0.0
+    if sent is not None and not pipeline.holding:
+        slack = float((abs(sent) - pipeline.config.limits.torque).max())
+    outside = pipeline.robot.joints[value.argmin()] if value.min() < 0 else ""
+    return FilterStatus(
+        filtered.status.value, filtered.active, slack * (slack > ACTIVE) + 0.0, outside
+    )

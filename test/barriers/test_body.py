@@ -34,7 +34,7 @@ def test_a_target_under_the_floor_slides_along_it(interface):
     trace = loop.run(3.0)
     assert MARGIN < closest(loop, trace).distance < 0.03
     assert trace.position[-1, :2] == pytest.approx(goal[:2, 3], abs=0.02)
-    assert "bracelet_link near floor" in loop.supervisor.drive.filtered.active
+    assert "bracelet_link near floor" in loop.supervisor.pipeline.filtered.active
 
 
 @pytest.mark.parametrize("shape", ["sphere", "box", "cylinder"])
@@ -94,7 +94,7 @@ def test_an_exempt_tool_reaches_the_floor_and_the_wrist_does_not():
     assert loop.run(2.0).position[-1, 2] == pytest.approx(0.25, abs=0.002)
     aim(loop, [0.0, 0.0, -0.1])
     assert closest(loop, loop.run(1.5)).distance > MARGIN
-    assert "spherical_wrist_2_link near floor" in loop.supervisor.drive.filtered.active
+    assert "spherical_wrist_2_link near floor" in loop.supervisor.pipeline.filtered.active
 
 
 @pytest.mark.parametrize("interface", ["effort", "servo"])
@@ -104,7 +104,7 @@ def test_a_soft_hold_is_not_pushed_into_a_live_obstacle(interface):
         loop = started({"safety.hold_frequency": 4.0, "control.command_interface": interface})
         loop.supervisor.hold()
         place(loop, *[wall] * guarded)
-        trace = loop.run(1.0, Pulse(np.array([0, 30.0, 0]), ramp=0.1))
+        trace = loop.run(1.0, Pulse(np.array([0, 60.0, 0]), ramp=0.1))
         place(loop, wall)
         distances.append(min(min(truth(loop).at(q).values()) for q in trace.q[::200]))
     assert distances[0] < 0 and distances[1] > 0.01

@@ -22,10 +22,15 @@ def stepped(q, dq, wrench, overrides=None):
 
 def bisect(controller, direction):
     """Return the largest push along `direction`, in place of the step's, with a hard solution."""
-    box, (torque,), low, high = controller.filtered.box, controller.filtered.rows, 0.0, 1e4
+    box, (torque,), low, high = (
+        controller.pipeline.filtered.box,
+        controller.pipeline.filtered.rows,
+        0.0,
+        1e4,
+    )
     while high - low > 1e-4:
         middle = (low + high) / 2
-        change = np.append(middle * direction, np.zeros(3)) - controller.wrench
+        change = np.append(middle * direction, np.zeros(3)) - controller.pipeline.wrench
         load = change @ controller.robot.jacobian
         pushed = replace(torque, lower=torque.lower + load, upper=torque.upper + load)
         if solve_hard(REST, box, [pushed], controller.config.qp) is None:
@@ -39,7 +44,7 @@ def bisect(controller, direction):
 def test_each_programme_agrees_with_bisection_on_the_qp(seed):
     rng = np.random.default_rng(seed)
     controller, _ = stepped(rng.uniform(-1.7, 1.7, 7), rng.normal(0, 0.3, 7), rng.normal(0, 5, 6))
-    margin = controller.margin_programmes()
+    margin = controller.pipeline.wrench_margin()
     expected = [bisect(controller, direction) for direction in DIRECTIONS]
     assert list(map(margin.along, DIRECTIONS)) == pytest.approx(expected, abs=0.01)
     assert controller.wrench_margin() == pytest.approx(min(expected), abs=0.01)

@@ -26,7 +26,7 @@ def test_the_released_profiles_compensate_nothing(profile):
     controller = Controller(load_config(profile))
     controller.reset(REACHING, np.full(7, 0.2))
     controller.step(REACHING, np.full(7, 0.2), force(y=10), 0.01)
-    assert not controller.friction.torque.any()
+    assert not controller.pipeline.output.law.friction.torque.any()
 
 
 def moving(share):
@@ -39,9 +39,11 @@ def moving(share):
 
 
 def test_it_leaves_the_observers_far_less_to_learn():
-    without, with_it = (moving(share).supervisor.drive.law for share in (0, 1))
+    without, with_it = (moving(share).supervisor.pipeline for share in (0, 1))
     sliding = np.abs(with_it.motion.dq) > 0.1
-    change = (without.contact.learned - with_it.contact.learned) * np.sign(with_it.motion.dq)
+    change = (with_it.output.law.learned_torque - without.output.law.learned_torque) * np.sign(
+        with_it.motion.dq
+    )
     assert sliding.sum() >= 2 and (-change[sliding] > with_it.config.robot.friction[sliding]).all()
 
 
@@ -51,5 +53,8 @@ def test_a_hold_in_mid_motion_keeps_none_of_it():
     loop.run(1.0)
     net = 0.9 * loop.plant.torque - loop.plant.data.qfrc_bias
     assert np.abs(loop.plant.dq).max() < 0.01
-    bias = 0.9 * loop.supervisor.drive.hold.static_torque() - loop.plant.data.qfrc_bias
+    bias = (
+        0.9 * (loop.supervisor.robot.bias + loop.supervisor.support().bias)
+        - loop.plant.data.qfrc_bias
+    )
     assert (np.abs([net, bias]) < loop.config.robot.friction).all()

@@ -9,7 +9,6 @@ from safe_impedance_control.benchmarks.motion import distance_to_path, follow_pl
 from safe_impedance_control.config import update_config
 from safe_impedance_control.sim.loop import World
 from safe_impedance_control.sim.plant import Surface
-from safe_impedance_control.supervisor.progress import progress_of
 
 HOME, ZERO = load_config().robot.home, np.zeros(7)
 TURN = np.eye(7)[0]  # at REACHING, a turn of joint 1 moves the tool along -y
@@ -95,7 +94,7 @@ def test_a_barrier_stops_the_plan_near_its_path_and_it_resumes_at_its_speed():
     freed = loop.run(5.0)
     assert distance_to_path(np.vstack([held.q, freed.q]), line(REACHING, end)) < 0.06
     assert freed.tool_speed.max() < 1.15 * loop.config.target.speed[0]
-    assert progress_of(loop.supervisor).state == "arrived"
+    assert loop.supervisor.progress().state == "arrived"
 
 
 def test_a_surface_is_pressed_with_max_wrench_and_a_stop_lets_go():

@@ -10,7 +10,6 @@ from safe_impedance_control.config import update_config
 from safe_impedance_control.motion.reach import singular_slope
 from safe_impedance_control.robot import Robot
 from safe_impedance_control.sim.loop import World
-from safe_impedance_control.supervisor.progress import progress_of
 
 
 @pytest.mark.parametrize("offset", [[1.0, 0, 0], [0, 0, 1.0]])
@@ -20,7 +19,7 @@ def test_it_stops_short_of_straight_says_so_and_comes_back_at_once(offset, inter
     home = loop.supervisor.robot.pose.copy()
     aim(loop, offset)
     out = loop.run(6.0)
-    assert progress_of(loop.supervisor).state == "out of reach"
+    assert loop.supervisor.progress().state == "out of reach"
     assert -0.5 < out.q[-1, 3] < -0.15
     loop.supervisor.motion.set_pose(home)
     back, progress = run_until_over(loop)
@@ -83,7 +82,7 @@ def test_a_small_step_after_a_long_rest_is_neither_blocked_nor_over_at_once(step
     loop.run(2.0)
     goal[1, 3] += step
     loop.supervisor.motion.set_pose(goal)
-    assert progress_of(loop.supervisor).state == "moving"
+    assert loop.supervisor.progress().state == "moving"
     assert run_until_over(loop)[1].state == "arrived"
 
 
@@ -91,4 +90,4 @@ def test_a_trembling_hand_that_holds_the_tool_back_is_a_block():
     loop = started()
     aim(loop, [0, 0.05, 0])
     loop.run(5.0, lambda time: force(y=-8.0, z=3 * np.sin(8 * time)))
-    assert progress_of(loop.supervisor).state == "blocked"
+    assert loop.supervisor.progress().state == "blocked"

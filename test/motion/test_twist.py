@@ -8,7 +8,6 @@ from scipy.spatial.transform import Rotation
 from safe_impedance_control import InputError
 from safe_impedance_control.config import update_config
 from safe_impedance_control.sim.plant import Surface
-from safe_impedance_control.supervisor.progress import progress_of
 
 
 def stream(loop, twist, axes="base"):
@@ -27,7 +26,7 @@ def test_it_moves_the_tool_in_its_axes_and_stops_when_the_stream_does(axes, way)
     np.testing.assert_allclose(moving[-1] - moving[-1001], 0.1 * np.array(way), atol=0.003)
     spoil(loop, None)
     assert drift(loop.run(1.0)) < 0.1 * loop.config.target.twist_timeout + 0.015
-    assert drift(loop.run(1.0)) < 0.002 and progress_of(loop.supervisor).state == "idle"
+    assert drift(loop.run(1.0)) < 0.002 and loop.supervisor.progress().state == "idle"
 
 
 def test_it_turns_about_the_tool_no_faster_than_target_speed():
@@ -48,7 +47,7 @@ def test_it_never_runs_on_ahead_of_a_blocked_arm(block):
     stream(loop, force(y=0.2))
     trace = loop.run(4.0)
     assert loop.supervisor.motion.target.pose[1, 3] - trace.position[-1, 1] < 0.045
-    assert progress_of(loop.supervisor).state == "blocked"
+    assert loop.supervisor.progress().state == "blocked"
     spoil(loop, None)
     loop.run(1.0)
     loop.plant.surface = None
@@ -70,7 +69,7 @@ def test_it_stops_short_of_a_straight_arm():
     loop = started(start=None)
     stream(loop, force(x=0.25))
     assert loop.run(4.0).q[:, 3].max() < -0.15
-    assert progress_of(loop.supervisor).state == "out of reach"
+    assert loop.supervisor.progress().state == "out of reach"
 
 
 def test_a_joystick_at_rest_leaves_a_plan_alone_and_a_bad_twist_is_refused():

@@ -36,12 +36,12 @@ def test_a_plan_passes_through_its_state_and_brakes_steadily_to_rest(seed):
 def test_the_simulated_controller_samples_cubics_and_keeps_the_last_point(seed):
     _, motion, plan = random_plan(seed)
     controller = TrajectoryController(takes_efforts=True)
-    controller.accept(plan, 5.0, *motion[:2])
+    controller.accept(plan, plan.stamp, *motion[:2])
     path = CubicHermiteSpline(plan.times, plan.positions, plan.velocities)
     for time in np.linspace(0, plan.times[-1], 11):
         effort = [np.interp(time, plan.times, each) for each in plan.efforts.T]
         expected = [path(time), path(time, 1), effort]
-        np.testing.assert_allclose(controller.sample(5.0 + time), expected, atol=1e-9)
+        np.testing.assert_allclose(controller.sample(plan.stamp + time), expected, atol=1e-9)
     np.testing.assert_array_equal(controller.sample(60.0)[2], plan.efforts[-1])
 
 

@@ -42,7 +42,7 @@ def test_the_sensors_offsets_are_not_taken_for_contact_at_the_start(plant):
     loop = Loop(gen3.profile(plant), gen3.varied(plant), seed=0)
     assert np.abs(loop.plant.figures.sensor_offset[4:]).max() > 2  # above the threshold
     loop.run(1.5)
-    assert np.abs(loop.supervisor.drive.law.contact.unexplained).max() < 1
+    assert np.abs(loop.supervisor.pipeline.contact.unexplained).max() < 1
     assert loop.supervisor.contacts == 0
 
 

@@ -42,7 +42,7 @@ def test_the_arm_stands_still_until_a_command_which_then_comes_late():
 
 def test_the_controller_is_not_given_the_true_model():
     loop = Loop(CONFIG, World(mismatch=0.5))
-    believed = loop.supervisor.drive.law.robot.gravity_torque(loop.plant.q)
+    believed = loop.supervisor.pipeline.output.law.robot.gravity_torque(loop.plant.q)
     assert np.abs(believed - loop.plant.torque).max() > 0.1
 
 

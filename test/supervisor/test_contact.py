@@ -93,8 +93,8 @@ def test_the_position_path_forgets_a_contact_when_the_efforts_stop():
     home = loop.plant.position.copy()
     loop.plant.push_link("forearm_link", np.array([0.0, 40.0, 0.0]))
     loop.run(0.8)
-    assert loop.supervisor.drive.contact.noticed
+    assert loop.supervisor.pipeline.contact.noticed
     spoil(loop, lambda now, joints, wrench: (now, replace(joints, effort=None), wrench))
     loop.plant.push_link("forearm_link", np.zeros(3))
     assert np.linalg.norm(loop.run(4.0).position[-1] - home) < 0.005
-    assert not loop.supervisor.drive.contact.noticed
+    assert not loop.supervisor.pipeline.contact.noticed

@@ -26,7 +26,7 @@ def test_the_arm_works_without_bad_speeds_or_efforts_and_says_so(name):
     loop, trace = try_case(CASES[name], CONFIG, WORLD)
     assert loop.supervisor.state is State.ACTIVE
     assert CASES[name].cause in said(loop) and CASES[name].cause in str(
-        loop.supervisor.checks.notices
+        loop.supervisor.status().ignored_inputs
     )
     assert drift(trace) == pytest.approx(0.075, abs=0.005)
     assert trace.limit_use(CONFIG)["velocity"] < 0.5
@@ -83,8 +83,10 @@ def pushed_while_held(holder, flaw):
     supervisor.hold()
     spoil(loop, flaw)
     if holder == "guard":
-        guard, drive = Guard(CONFIG, supervisor.robot), supervisor.drive
-        guard.tick(1 + loop.time, None, Note(1, drive.support(), drive.exerted))
+        guard = Guard(CONFIG, supervisor.robot)
+        guard.tick(
+            1 + loop.time, None, Note(1, supervisor.support(), supervisor.pipeline.output.sent)
+        )
         loop.control = lambda now, *samples: guard.tick(now, flaw(0, *samples)[0], None)[0]
     return loop, loop.run(2.0, force(y=16.0))
 
@@ -138,7 +140,9 @@ def test_autostart_waits_for_a_hand_on_the_tool_but_the_user_need_not():
     loop.plant.settle()
     assert drift(loop.run(0.5)) < 0.015 and "let go" in loop.supervisor.reason
     loop.supervisor.start()
-    assert drift(loop.run(2.0)) > 0.04 and loop.supervisor.state is State.ACTIVE
+    assert drift(loop.run(2.0)) < 0.005 and loop.supervisor.state is State.ACTIVE
+    loop.plant.carry(0.0, np.zeros(3))
+    assert drift(loop.run(2.0)) > 0.04  # The spring was carrying it.
 
 
 def test_no_hold_obeys_a_contradicted_wrench():
@@ -151,7 +155,7 @@ def test_no_hold_obeys_a_contradicted_wrench():
 def test_efforts_that_go_wrong_in_a_run_are_outvoted_by_the_command():
     case = Case(lambda: bad_sensors.efforts(np.negative, 0.5), "contradicts the commanded torque")
     loop, trace = try_case(case, CONFIG, WORLD)
-    assert case.cause in said(loop) and loop.supervisor.joints.effort is None
+    assert case.cause in said(loop) and loop.supervisor.inputs.frame.effort is None
     assert loop.supervisor.state is State.ACTIVE and drift(trace) < 0.08
 
 

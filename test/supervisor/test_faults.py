@@ -98,7 +98,7 @@ def test_a_stale_wrench_is_let_go_when_the_push_ends(moving):
     moving.run(0.5, PUSH)
     trace = moving.run(4.0)
     assert_held(moving, trace, "wrench stopped", within=0.07)
-    assert np.abs(moving.supervisor.drive.hold.support.load).max() < 1.0
+    assert np.abs(moving.supervisor.support().load).max() < 1.0
 
 
 def test_with_no_input_at_all_the_arm_is_left_floating(moving):
@@ -181,11 +181,11 @@ def test_a_step_that_raises_once_is_ridden_out_and_one_that_goes_on_holds(moving
         raise ZeroDivisionError("broken block")
 
     with monkeypatch.context() as patch:
-        patch.setattr(moving.supervisor.drive.law.fuzzy, "update", broken)
+        patch.setattr(moving.supervisor.pipeline.output.law.approximator, "update", broken)
         moving.run(0.01, PUSH)
     moving.run(0.2, PUSH)
     assert moving.supervisor.state is State.ACTIVE
-    monkeypatch.setattr(moving.supervisor.drive.law.fuzzy, "update", broken)
+    monkeypatch.setattr(moving.supervisor.pipeline.output.law.approximator, "update", broken)
     assert_held(moving, moving.run(1.5, PUSH), "broken block")
 
 
@@ -204,22 +204,22 @@ def test_an_arm_that_ignores_torque_stops_the_learning(with_effort):
     loop = started({"robot.effort_sign": -1}, driver="stock", mismatch=0.0)
     if not with_effort:
         spoil(loop, lambda now, joints, wrench: (now, replace(joints, effort=None), wrench))
-    resting = loop.supervisor.drive.output.torque
+    resting = loop.supervisor.pipeline.output.sent
     aim(loop, [0.0, 0.0, 0.1])
     loop.run(3.0)
     assert "not following" in loop.supervisor.reason
     assert "command_interface: position" in loop.supervisor.reason
-    np.testing.assert_allclose(loop.supervisor.drive.output.torque, resting, atol=2.0)
+    np.testing.assert_allclose(loop.supervisor.pipeline.output.sent, resting, atol=2.0)
 
 
 def test_mock_hardware_neither_winds_up_nor_faults():
     loop = started({"control.mock_hardware": True, "robot.effort_sign": -1}, driver="stock")
     aim(loop, [0.0, 0.0, 0.03])
     loop.run(5.0)
-    early = loop.supervisor.drive.output.torque
+    early = loop.supervisor.pipeline.output.sent
     loop.run(5.0)
     assert loop.supervisor.state is State.ACTIVE
-    np.testing.assert_allclose(loop.supervisor.drive.output.torque, early, atol=1.0)
+    np.testing.assert_allclose(loop.supervisor.pipeline.output.sent, early, atol=1.0)
 
 
 def test_an_effort_that_never_changes_is_no_sign_of_a_deaf_arm():
@@ -237,7 +237,7 @@ def test_an_arm_at_rest_stays_up_without_joint_states(after, seed):
         loop, direction = started(seed=seed, start=None), np.random.default_rng(seed).normal(size=3)
         aim(loop, 0.15 * direction / np.linalg.norm(direction))
         loop.run(3.0)
-        support = loop.supervisor.drive.support()
+        support = loop.supervisor.support()
         held = loop.supervisor.robot.gravity_torque(loop.plant.q) + support.bias
         assert (np.abs(held - loop.plant.data.qfrc_bias) < loop.config.robot.friction / 2).all()
     else:

@@ -1,5 +1,7 @@
 """The guard and the handover, in simulated time."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from closed_loop import assert_inside_limits, drift, force, started
@@ -7,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from safe_impedance_control import load_config
+from safe_impedance_control.control.hold import Support
 from safe_impedance_control.robot import Robot
 from safe_impedance_control.sensing.stream import JointSample
-from safe_impedance_control.supervisor.drives.hold import Support
 from safe_impedance_control.supervisor.guard import Guard
 from safe_impedance_control.supervisor.handover import Claim, Note
 
@@ -27,7 +29,7 @@ def test_the_guard_stops_a_moving_arm_within_50_mm(seed, push_goes_on):
 
     def with_guard(now, joints, wrench):
         torque = supervisor.tick(now, joints, wrench)
-        assert guard.tick(now, joints, Note(1, supervisor.drive.support(), torque)) == (None, None)
+        assert guard.tick(now, joints, Note(1, supervisor.support(), torque)) == (None, None)
         return torque
 
     loop.control = with_guard
@@ -82,8 +84,15 @@ def converse(awake, period=10, commands_from=0):
 @given(st.lists(st.tuples(st.integers(1, 60), st.integers(0, 120)), min_size=1, max_size=5))
 def test_the_two_never_both_command_however_the_controller_stalls(runs_and_stalls):
     awake = np.concatenate([[True] * run + [False] * stall for run, stall in runs_and_stalls])
-    times, who, _ = converse([*awake, *[True] * 60])
-    assert who[-1] == "controller" and np.diff(times).max() <= 120
+    times, who, claim = converse([*awake, *[True] * 60])
+    assert who[-1] == ("guard" if claim.too_slow else "controller") and np.diff(times).max() <= 120
+
+
+def test_a_controller_that_keeps_stalling_leaves_the_arm_to_the_guard_until_it_is_calm():
+    stalling = ([True] * 100 + [False] * 80) * 8
+    _, who, claim = converse([*stalling, *[True] * 100])
+    assert sum(a != b for a, b in pairwise(who)) <= 5 and claim.too_slow
+    assert converse([*stalling, *[True] * 2100])[1][-1] == "controller"
 
 
 @pytest.mark.parametrize("phase", range(10))

@@ -68,7 +68,7 @@ def test_torque_keeps_to_its_peak_and_rate_and_nothing_winds_up():
     loop.control = lambda *inputs: commands.append(tick(*inputs)) or commands[-1]
     loop.run(1.0, force(x=20.0))
     assert (np.abs(commands)[:, 5] > 1.5 - 1e-6).mean() > 0.8
-    assert np.abs(loop.supervisor.drive.law.contact.learned).max() < 2.0
+    assert np.abs(loop.supervisor.pipeline.output.law.learned_torque).max() < 2.0
     loop.run(6.0)
     assert (np.abs(commands) <= rated).all()
     assert np.abs(np.diff(commands, axis=0)).max() == pytest.approx(3.0)
@@ -127,7 +127,7 @@ def test_a_push_on_the_elbow_is_reported_and_yielded_to():
     soft.plant.push_link("forearm_link", np.zeros(3))
     after = soft.run(6.0)
     assert np.linalg.norm(after.position[-1] - yielded.position[0]) < 0.01
-    assert not soft.supervisor.drive.result.contact
+    assert not soft.supervisor.status().contact
 
 
 def test_a_push_on_the_elbow_can_latch_a_hold():

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from closed_loop import REACHING, SOFT, assert_held, assert_inside_limits, drift, force, spoil
 from closed_loop import started as started_loop
+from scipy.interpolate import CubicHermiteSpline
 
 from safe_impedance_control.supervisor.supervisor import State
 
@@ -15,7 +16,8 @@ def started(overrides=None, **world):
 
     def control(*inputs):
         plan = tick(*inputs)
-        loop.targets.append(plan.positions[0])
+        times, points = plan.times - 0.01, (plan.positions, plan.velocities)  # 10 ms of lead
+        loop.targets.append(CubicHermiteSpline(times, *points)(0.0))
         return plan
 
     loop.control = control

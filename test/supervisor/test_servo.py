@@ -51,11 +51,11 @@ def test_the_servo_s_torque_counts_against_the_rated_torque():
 def test_the_law_knows_the_torque_that_the_servo_adds():
     loop = started(SERVO)
     loop.plant.push_link("forearm_link", np.array([0.0, 15.0, 0.0]))
-    law, known, added = loop.supervisor.drive.law, [], []
+    output, known, added = loop.supervisor.pipeline.output, [], []
     for _ in range(12):
         applied = loop.run(0.01).torque[-1, 0]
-        known.append(law.servo_torque[0])
-        added.append(applied - (loop.supervisor.drive.result.torque[0] - known[-1]))
+        known.append(output.servo_torque[0])
+        added.append(applied - (output.sent[0] - known[-1]))
     assert abs(np.mean(added)) > 0.3
     assert np.mean(known) == pytest.approx(np.mean(added), rel=0.5)
 
@@ -63,7 +63,7 @@ def test_the_law_knows_the_torque_that_the_servo_adds():
 def test_what_is_learned_is_the_model_s_error_though_the_servo_could_carry_it():
     loop = started(SERVO, seed=4, mismatch=0.5)  # a model that is 2 N·m off here
     loop.run(2.0)
-    law, plant = loop.supervisor.drive.law, loop.plant
+    law, plant = loop.supervisor.pipeline.output.law, loop.plant
     error = plant.torque - loop.supervisor.robot.gravity_torque(plant.q)
     assert np.abs(error).max() > 1.5
     np.testing.assert_allclose(law.learned_torque, error, atol=0.4)

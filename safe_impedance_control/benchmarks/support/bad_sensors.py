@@ -8,11 +8,11 @@ import numpy as np
 
 from ...config import Config, update_config
 from ...numerics.arrays import Array
+from ...outputs.plan import Command
 from ...sensing.stream import JointSample, WrenchSample
 from ...sim.loop import Loop, World
 from ...sim.plant import Surface
 from ...sim.trace import Trace
-from ...supervisor.drives.protocol import Command
 
 Samples = tuple[JointSample | None, WrenchSample]
 Flaw = Callable[[float, JointSample, WrenchSample], Samples]  # the first is the run's time [s]

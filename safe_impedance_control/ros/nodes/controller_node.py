@@ -15,7 +15,7 @@ from ...robot import Description, Robot
 from ...sensing.stream import Fault
 from ...supervisor.status import State
 from ...supervisor.supervisor import Supervisor
-from ...supervisor.warm_up import warm_up_drive
+from ...supervisor.warm_up import warm_up
 from ..inputs.frames import Frames
 from ..inputs.scene import LiveScene
 from ..inputs.services import Services
@@ -54,7 +54,7 @@ class ControllerNode(TickingNode):
         self._sender = SENDERS[config.control.command_interface](self, config, robot.joints)
         created = time.monotonic()
         self.get_logger().info("preparing the control step; the first start compiles it")
-        warm_up_drive(config, robot)
+        warm_up(config, robot)
         while time.monotonic() - created < _DISCOVERY and not self._sender.guarded():
             time.sleep(0.02)
         # The inputs come last, so that whoever sees them finds the node ready.

@@ -17,7 +17,7 @@ from ...errors import ConfigError
 from ...robot import Description, Robot
 from ...robot.shapes import Shapes
 from ...supervisor.guard import Guard
-from ...supervisor.warm_up import warm_up_hold
+from ...supervisor.warm_up import warm_up
 from ..abandoned_goals import AbandonedGoals
 from ..inputs.scene import SceneCopy
 from ..messages import JointStateReader
@@ -111,7 +111,7 @@ class GuardNode(TickingNode):
         elif config.control.command_interface == "effort":
             robot = Robot(config.robot, Description(urdf))
             robot.scene.shapes = shapes  # the meshes' paths are the controller's to know
-            warm_up_hold(config, robot)
+            warm_up(config, robot, hold_only=True)
             self._scene.serve(robot.scene)
             self._guard, self._urdf, self.period = Guard(config, robot), urdf, _POLL
             self._joints = self._joints or JointStateReader(self, robot.joints)

@@ -6,8 +6,13 @@ import numpy as np
 
 from ...numerics.arrays import Array
 from ...robot import Robot
+from ..residual import LONGEST_INTERVAL
+from ..sensor import SensedWrench
 from ..wrench import LEVER, explain
-from .balance import TorqueBalance, Weights
+from .changes import Changes, Weights
+from .efforts import EffortCheck
+from .offset import at_rest
+from .protocol import Check, Subject, Tick
 
 _LEAST = 6.0  # N of change, or its like as a moment, for a verdict
 _LEAST_UNFELT = 10.0  # N: a smaller offset may be a sensor's drift, and moves the tool little
@@ -20,25 +25,42 @@ _SMALL_UNITS = ((3.5, 12.0), (700.0, 1400.0))  # N to the unit: lbf to kgf, and 
 _AS_FORCE = np.array([1.0, 1.0, 1.0, 1 / LEVER, 1 / LEVER, 1 / LEVER])
 
 
-class ContradictionFinder:
+class ContradictionCheck(Check):
     """Convicts a wrench only of a known kind of error.
 
     Whatever else the joints feel may be contact with a link, which is no fault of the sensor.
     """
 
-    def __init__(self, robot: Robot, balance: TorqueBalance) -> None:
-        self._robot, self._balance = robot, balance
+    subject = Subject.WRENCH
+
+    def __init__(self, robot: Robot, sensor: SensedWrench, efforts: EffortCheck) -> None:
+        """`robot` must have its kinematics at the arm's state."""
+        self._robot, self._sensor, self._efforts = robot, sensor, efforts
+        self._changes, self._steady = Changes(robot.size), False
         self._proven: Array | None = None  # the first force that the joints confirmed, in tool axes
         self._frame_proven = False
         self._touched = 0.0  # s for which a link's contact may still confuse the joints
-        self.reset()
-
-    def reset(self) -> None:
-        """Forget the evidence."""
         self._kind, self._evidence, self._obeyed = "", 0.0, 0.0
 
-    def update(self, weights: Weights, dq: Array, dt: float) -> str:
-        """Take the balance's newest weights, and return the verdict, if there is one."""
+    def pardon(self) -> None:
+        """Believe a wrench that is back at rest."""
+        if at_rest(self._sensor.value):
+            self.problem = ""
+
+    def update(self, tick: Tick) -> None:
+        """Weigh the newest changes."""
+        frame, residual = tick.frame, tick.residual
+        live = frame.whole is not None and self._sensor.stream.age < LONGEST_INTERVAL
+        steady, self._steady = self._steady, live and not (tick.excused or self.problem)
+        dt = residual.dt if steady and self._steady else 0.0
+        weights = self._changes.update(frame, residual, dt)
+        if not dt:
+            self._kind, self._evidence, self._obeyed = "", 0.0, 0.0
+        elif verdict := self._judge(weights, frame.dq, dt):
+            unproven = residual.witness == "sensors" and not self._efforts.proven
+            self.problem = verdict + ". The fault may also be robot.effort_sign" * unproven
+
+    def _judge(self, weights: Weights, dq: Array, dt: float) -> str:
         if weights.confirmed:
             self._note_confirmation()
         if weights.touched and weights.unexplained > weights.tolerance:
@@ -53,7 +75,7 @@ class ContradictionFinder:
             return ""
         self._evidence += min(dt * self._clarity(weights), 0.6 * _PATIENCE[kind])  # two samples
         if kind == "large":
-            change = self._balance.wrench["change"]
+            change = self._changes.wrench["change"]
             self._obeyed += dt * (change @ self._robot.jacobian @ dq) / _size(change)
             # A blocked link takes the push from the joints too. Either way counts, since an arm
             # that takes the unfelt force for such a link backs off from it.
@@ -65,7 +87,7 @@ class ContradictionFinder:
     def _note_confirmation(self) -> None:
         """A wrong frame is right along one axis at most, so two directions prove a frame."""
         if not self._frame_proven:
-            force = self._balance.wrench["change"][:3] @ self._robot.pose[:3, :3]
+            force = self._changes.wrench["change"][:3] @ self._robot.pose[:3, :3]
             if (length := math.hypot(*force)) > _LEAST / 2:
                 first = self._proven = force / length if self._proven is None else self._proven
                 self._frame_proven = abs(float(first @ force)) < 0.5 * length
@@ -83,7 +105,7 @@ class ContradictionFinder:
         pursued = self._kind == "small" and self._evidence
         if pursued or 1 - missing > _SMALL_UNITS[0][0]:
             return "small" if self._proven is None and self._in_a_larger_unit() else ""
-        size = _size(self._balance.wrench["change"])
+        size = _size(self._changes.wrench["change"])
         if size < _LEAST or unexplained < max(tolerance, 0.5 * reported):
             return ""
         # What the joints feel, along the reported change and across it, as shares of it.
@@ -99,8 +121,8 @@ class ContradictionFinder:
 
     def _felt(self) -> Array:
         """Return the change in the wrench at the tool that the joints show."""
-        jacobian, balance = self._robot.jacobian, self._balance
-        return explain(jacobian, balance.joints["unexplained"]) + balance.wrench["change"]
+        jacobian, changes = self._robot.jacobian, self._changes
+        return explain(jacobian, changes.joints["unexplained"]) + changes.wrench["change"]
 
     def _at_the_tool(self, size: float) -> bool:
         """Tell whether what the joints miss acts at the tool, and not at a link behind it."""
@@ -108,7 +130,7 @@ class ContradictionFinder:
 
     def _turned(self) -> bool:
         """Tell whether the joints feel a wrench of the reported size, but in another direction."""
-        said, felt = self._balance.wrench["change"], self._felt()
+        said, felt = self._changes.wrench["change"], self._felt()
         force, felt_force = math.hypot(*said[:3]), math.hypot(*felt[:3])
         return (
             0.65 * force < felt_force < 1.4 * force
@@ -117,18 +139,18 @@ class ContradictionFinder:
         )
 
     def _in_a_larger_unit(self) -> bool:
-        said = self._balance.wrench["lasting"] @ self._robot.jacobian
-        felt = self._balance.joints["lasting"] + said
+        said = self._changes.wrench["lasting"] @ self._robot.jacobian
+        felt = self._changes.joints["lasting"] + said
         along = float(felt @ said) / (float(said @ said) + 1e-18)
         parallel = math.hypot(*(felt - along * said)) < 0.2 * math.hypot(*felt)
         return parallel and any(low < along < high for low, high in _SMALL_UNITS)
 
     def _verdict(self, kind: str) -> str:
-        balance = self._balance
-        said, felt = balance.wrench["change"], self._felt()
+        changes = self._changes
+        said, felt = changes.wrench["change"], self._felt()
         if kind == "small":
-            said = balance.wrench["lasting"]
-            felt = explain(self._robot.jacobian, balance.joints["lasting"]) + said
+            said = changes.wrench["lasting"]
+            felt = explain(self._robot.jacobian, changes.joints["lasting"]) + said
         force = math.hypot(*said[:3]) >= math.hypot(*said[3:]) / LEVER
         part, unit = (slice(3), "N") if force else (slice(3, 6), "N·m")
         says, feel = (", ".join(f"{x:.1f}" for x in w[part].round(1) + 0.0) for w in (said, felt))

@@ -4,8 +4,11 @@ from collections import deque
 
 import numpy as np
 
+from ...config import Config
 from ...numerics.arrays import Array
-from ..stream import Fault
+from ...robot import Robot
+from ..frame import longest_tick
+from .protocol import Check, Subject, Tick
 
 _SWING = 0.08  # rad/s of speed error that count as a swing
 _HALF_PERIOD = 0.3  # s: slower reversals are motion, not oscillation
@@ -14,6 +17,7 @@ _ABRUPT = 10.0  # rad/s² that the wrench adds within three strides
 _FAINT = 8.0  # (rad/s²)², over the window: a smaller misfit needs no explaining
 _SURVIVABLE = 0.035  # s: under a shorter delay, swings may yet die out by themselves
 _ENDLESS = 12  # swings in a row that trip however small they are
+_NORMAL_DELAY = {"effort": 0.01, "servo": 0.05}  # s that a path is made to work under
 _STRIDE = 0.01  # s between the samples that the delay is measured from
 _WINDOW, _LAGS = 28, 16  # strides
 # A long delay counts when it leaves less than this share of what a normal one leaves unexplained:
@@ -21,64 +25,47 @@ _WINDOW, _LAGS = 28, 16  # strides
 _PROOF = (0.08, 0.22)
 
 
-class Oscillation(Fault):
-    """The loop is unstable.
-
-    Attributes:
-        delay: The loop's delay [s], or None if that is not the cause.
-    """
-
-    def __init__(self, joint: str, delay: float | None) -> None:
-        self.delay = delay
-        super().__init__(
-            f"{joint} oscillates: lower robot.rotor_inertia or the gains, or soften the contact"
-            if delay is None
-            else f"{joint} oscillates under about {1e3 * delay:.0f} ms of delay: shorten the loop"
-        )
-
-
-class OscillationWatcher:
+class OscillationCheck(Check):
     """Counts quick reversals of each joint's speed error, and asks what lag explains them.
 
     Size alone proves little: a dropped push on a wrong model swings as far as a young instability.
+
+    Attributes:
+        delay: With a problem, the loop's delay [s], or None if that is not the cause.
     """
 
-    def __init__(self, joints: list[str], normal_delay: float) -> None:
-        """Up to `normal_delay` [s], the delay is never blamed."""
-        self._joints, self._normal_lags = joints, 1 + round(normal_delay / _STRIDE)
-        self.reset()
+    subject = Subject.LOOP
 
-    def reset(self) -> None:
-        """Forget every swing."""
-        self._swings = np.zeros((6, len(self._joints)))
+    def __init__(self, config: Config, robot: Robot) -> None:
+        normal = _NORMAL_DELAY[config.control.command_interface]
+        self._joints, self._normal_lags = robot.joints, 1 + round(normal / _STRIDE)
+        self._longest_tick, self._clock = longest_tick(config), 0.0
         self._history: deque[tuple[float, Array, Array, Array, Array]] = deque(
             maxlen=_WINDOW + _LAGS
         )
-        self._clock = 0.0
+        self.delay: float | None = None
+        self.pardon()
 
-    def update(
-        self,
-        sample: tuple[Array, Array, Array, Array],
-        mass: Array,
-        dt: float,
-        constrained: bool = False,
-    ) -> None:
-        """Raise an Oscillation if the arm rings.
+    def pardon(self) -> None:
+        """Forget every swing."""
+        self._swings, self.problem = np.zeros((6, len(self._joints))), ""
+        self._history.clear()
 
-        Args:
-            sample: q̇ less the speed that was asked for, q̇, the command beyond gravity, and the
-                wrench's torque. The arrays are kept.
-            mass: M̂.
-            dt: Time since the last update.
-            constrained: Whether the QP is at work, whose switching is no instability.
-        """
-        self._clock += dt
+    def update(self, tick: Tick) -> None:
+        """Look at the newest speed error."""
+        frame = tick.frame
+        if tick.sent is None or not 0 < frame.dt <= self._longest_tick:
+            self.pardon()  # What the arm does in a stall is no answer to our commands.
+            return
+        self._clock += frame.dt
         if self._history and self._clock - self._history[-1][0] < 0.8 * _STRIDE:
             return
-        self._history.append((self._clock, *sample))
-        for joint, error in enumerate(sample[0].tolist()):
-            if abs(error) > _SWING:
-                self._swing(joint, error, mass, constrained)
+        robot, errors = frame.robot, frame.dq - tick.asked
+        external = 0 * errors if frame.wrench is None else frame.wrench.dot(robot.jacobian)
+        self._history.append((self._clock, errors, frame.dq, tick.sent - robot.bias, external))
+        for joint, error in enumerate(errors.tolist()):
+            if abs(error) > _SWING and not self.problem:
+                self._swing(joint, error, robot.mass, tick.constrained)
 
     def _swing(self, joint: int, error: float, mass: Array, constrained: bool) -> None:
         side, since, count, free_count, peak, last_peak = self._swings[:, joint].tolist()
@@ -94,9 +81,18 @@ class OscillationWatcher:
         growing = count >= 3 and peak > last_peak
         delay = self._delay(joint, mass, _PROOF[count > 1]) if rising and peak > _SUSPECT else None
         if delay and (growing or delay > _SURVIVABLE):
-            raise Oscillation(self._joints[joint], delay)
-        if free_count >= _ENDLESS or (growing and peak > _VIOLENT):
-            raise Oscillation(self._joints[joint], None)
+            self.delay, cause = (
+                delay,
+                f" under about {1e3 * delay:.0f} ms of delay: shorten the loop",
+            )
+        elif free_count >= _ENDLESS or (growing and peak > _VIOLENT):
+            self.delay, cause = (
+                None,
+                ": lower robot.rotor_inertia or the gains, or soften the contact",
+            )
+        else:
+            return
+        self.problem = f"{self._joints[joint]} oscillates{cause}"
 
     def _is_driven(self, joint: int, mass: Array) -> bool:
         """Tell whether a shaking hand or target accounts for the swings."""
@@ -117,7 +113,7 @@ class OscillationWatcher:
         # When in a tick a push began or ended is unknown, so the samples around that say little.
         abrupt = np.convolve(np.abs(np.diff(pushed)), np.ones(3))[:-2][-_WINDOW:]
         weights = 1 / (1 + (abrupt / _ABRUPT) ** 2)
-        windows = np.lib.stride_tricks.sliding_window_view(command[:-1] @ response, _WINDOW)
+        windows = np.lib.stride_tricks.sliding_window_view(command[1:] @ response, _WINDOW)
         predicted = windows[::-1] + (pushed[1:] + pushed[:-1])[-_WINDOW:] / 2  # a row for each lag
         share = weights**2 / (weights @ weights)
         predicted = weights * (predicted - (predicted @ share)[:, None])

@@ -114,7 +114,7 @@ class SpeedCheck:
         if abs(joint.gap) <= allowed:
             return
         joint.strikes += math.copysign(1.0, joint.gap)
-        joint.gap, self._doubt = math.copysign(allowed / 3, joint.gap), _DOUBT
+        joint.gap, self._doubt = math.copysign(allowed / 2, joint.gap), _DOUBT
         if abs(joint.strikes) > _CONVICTION and self._culprit is None:
             self._culprit, self._agreed = self._names.index(joint.name), 0.0
             self.problem, self.frozen = f"of {joint.name} {_diagnosis(joint)}", ""

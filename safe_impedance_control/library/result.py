@@ -24,6 +24,7 @@ class StepResult:
         q_impedance: q_imp, the impedance model's joint angles [rad].
         contact: A sustained torque that the wrench does not explain is acting on the arm.
         contact_torque: That torque, beyond contact.threshold [N·m].
+        fault: Why the arm is being held until the next `reset`, or nothing.
     """
 
     torque: Array
@@ -35,6 +36,7 @@ class StepResult:
     q_impedance: Array
     contact: bool
     contact_torque: Array
+    fault: str
     _filtered: Filtered
     _rated: Array
 

@@ -1,13 +1,10 @@
 """What the topics ask of the node, for a program that steps a law itself."""
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..barriers.filter import Filtered
 from ..config import Config, update_config
-from ..config.blend import ConfigBlend
+from ..control.pipeline import Pipeline
 from ..motion.model import ImpedanceMotion
 from ..motion.progress import Progress
 from ..numerics.arrays import Array
@@ -20,10 +17,12 @@ class Commands:
     """
 
     motion: ImpedanceMotion
-    filtered: Filtered | None
-    reconfigure: Callable[[Config], None]
-    _blend: ConfigBlend
+    pipeline: Pipeline
     _seen_q: Array  # the arm's joint angles at the last step
+
+    def reconfigure(self, config: Config) -> None:
+        """Move to `config` over `control.blend_time`. Start-only parameters must not differ."""
+        self.pipeline.blend.move_to(config)
 
     def set_target(self, pose: ArrayLike) -> None:
         """Move the equilibrium smoothly to a tool pose: a 4×4 transform in the base frame."""
@@ -50,7 +49,7 @@ class Commands:
     def set_stiffness(self, stiffness: ArrayLike) -> None:
         """Blend to a new `impedance.stiffness`, or raise a ConfigError."""
         change = {"impedance.stiffness": np.asarray(stiffness, dtype=object).tolist()}
-        self.reconfigure(update_config(self._blend.goal, change))
+        self.reconfigure(update_config(self.pipeline.blend.goal, change))
 
     def stop(self) -> None:
         """End the pose, twist or plan, and brake to rest."""
@@ -59,6 +58,6 @@ class Commands:
     @property
     def progress(self) -> Progress:
         """How the last pose, twist or plan was getting on at the last step."""
-        if self.filtered is None:
+        if (filtered := self.pipeline.filtered) is None:
             return self.motion.progress(self.motion.q)
-        return self.motion.progress(self._seen_q, self.filtered.active)
+        return self.motion.progress(self._seen_q, filtered.active)
