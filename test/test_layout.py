@@ -9,7 +9,7 @@ PACKAGE = Path(__file__).resolve().parents[1] / "safe_impedance_control"
 LAYERS = [
     {"errors", "topics"},
     *({name} for name in ("config", "numerics", "robot", "sensing", "motion", "barriers")),
-    *({name} for name in ("control", "outputs")),
+    *({name} for name in ("control", "outputs", "library")),
     *(
         {name}
         for name in ("supervisor", "kortex", "sim", "studies", "recordings", "identify", "report")
