@@ -8,7 +8,9 @@ import pytest
 PACKAGE = Path(__file__).resolve().parents[1] / "safe_impedance_control"
 LAYERS = [
     {"errors", "topics"},
-    *({name} for name in ("config", "numerics", "robot", "sensing", "motion", "barriers")),
+    *({name} for name in ("config", "numerics")),
+    {"robot", "collision"},  # a model carries its scene
+    *({name} for name in ("sensing", "motion", "barriers")),
     *({name} for name in ("control", "outputs", "library")),
     *(
         {name}

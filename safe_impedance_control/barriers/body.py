@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from ..collision.monitor import MOST_ENCOUNTERS, ProximityMonitor, pair_name
+from ..collision.proximity import differentiate
 from ..config import Config
 from ..numerics.arrays import Array, Table
 from ..numerics.kernel import kernel
 from ..numerics.linear import column_dot, dot, row_dot
 from ..robot import Robot
-from ..robot.lookout import MOST_ENCOUNTERS, Lookout, pair_name
-from ..robot.proximity import differentiate
 from .approach import Approach, gap_table
 from .protocol import RECOVERY_RAMP, FilterInput, Priority, Rows
 
@@ -30,7 +30,7 @@ class BodyBarriers:
 
     def __init__(self, config: Config, robot: Robot) -> None:
         """Take the first parameters."""
-        self._lookout = Lookout(config.collision, robot)
+        self._monitor = ProximityMonitor(config.collision, robot)
         self._gaps, self._drifts = gap_table(MOST_ENCOUNTERS), np.zeros(MOST_ENCOUNTERS)
         self._along = np.zeros((MOST_ENCOUNTERS, robot.size))
         self._approach = Approach(Priority.TASK, may_oppose=True)
@@ -44,24 +44,24 @@ class BodyBarriers:
         self._gaps["rate"], self._gaps["reserve"] = rate, rate * _FARTHEST_STOP
         self._horizon = _HORIZON / min(rate, config.barrier.gamma_v) ** 2
         self._approach.configure(config)
-        self._lookout.configure(config.collision)
+        self._monitor.configure(config.collision)
 
     def update(self, arm: FilterInput) -> Rows | None:
         """Return the rows, and turn `arm.nominal` to slide along them."""
-        lookout, gaps, along = self._lookout, self._gaps, self._along
-        if not lookout.on_duty():
+        monitor, gaps, along = self._monitor, self._gaps, self._along
+        if not monitor.on_duty():
             return None
         if not self._version and (warning := arm.robot.scene.shapes.warning):
             arm.warnings += (warning,)
-        changed, self._version = lookout.version != self._version, lookout.version
-        if not (count := lookout.look(arm.q, arm.dq, self._horizon)):
+        changed, self._version = monitor.version != self._version, monitor.version
+        if not (count := monitor.look(arm.q, arm.dq, self._horizon)):
             self._inside, self._yields, self._chased = False, False, 0.0
             return None
         matrix, pairs = np.empty((count, len(arm.q))), np.empty((count, 2), int)
-        differentiate(lookout.frames, lookout.found, matrix, self._drifts)
+        differentiate(monitor.frames, monitor.found, matrix, self._drifts)
         _give_way(matrix, arm.robot.jacobian, arm.inverse, arm.inverse_mass, along)
-        deepest = _describe(lookout.found, matrix, self._drifts, gaps, pairs)
-        names = _PairNames(lookout.labels, pairs)
+        deepest = _describe(monitor.found, matrix, self._drifts, gaps, pairs)
+        names = _PairNames(monitor.labels, pairs)
         changed |= arm.starting
         if arm.holding or arm.changes("collision.margin"):
             self._ramp = -arm.dt / RECOVERY_RAMP

@@ -8,10 +8,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ..cli.common import add_config_argument, chosen_config, number
+from ..collision.monitor import ProximityMonitor
 from ..config import Config, update_config
 from ..config.loader import replace_values
 from ..robot import Robot
-from ..robot.lookout import Lookout
 from ..sim.campaign import soften
 from ..sim.clutter import cluttered
 from .step import Recording, record, summary
@@ -32,7 +32,8 @@ def recordings(config: Config, steps: int) -> dict[str, Recording]:
     for extra in (0, 7, len(far)):
         obstacles = ";".join([near.collision.obstacles, *far[:extra]])
         case = replace_values(near, {"collision.obstacles": obstacles})
-        cases[f"self, floor, {len(Lookout(case.collision, robot).obstacles)} obstacles"] = case
+        count = len(ProximityMonitor(case.collision, robot).obstacles)
+        cases[f"self, floor, {count} obstacles"] = case
     return {name: record(case, robot, steps) for name, case in cases.items()}
 
 

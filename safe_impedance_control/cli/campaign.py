@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from ..collision.monitor import ProximityMonitor
 from ..config import Config, update_config
 from ..robot import Robot
-from ..robot.lookout import Lookout
 from ..robot.strength import IMPEDANCE_FORCES, force_scale
 from ..sim.campaign import STRESSED, Outcome, Ranges, campaign, replay, soften
 from ..sim.distances import NEAR, read_hulls
@@ -61,7 +61,7 @@ def run(options: argparse.Namespace) -> int:
     config = config_for_plant(options)
     robot = Robot(config.robot)
     scale = force_scale(robot, config.limits)
-    guarded = options.collisions or Lookout(config.collision, robot).on_duty()
+    guarded = options.collisions or ProximityMonitor(config.collision, robot).on_duty()
     if guarded and (warning := robot.scene.shapes.warning):
         print(f"warning: {warning}", file=sys.stderr)
     if not options.own_impedance:

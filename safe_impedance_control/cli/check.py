@@ -3,12 +3,12 @@
 import argparse
 import sys
 
+from ..collision.monitor import ProximityMonitor
 from ..config.addressing import Reader
 from ..config.conditions import Condition, conditions
 from ..config.loader import PROFILES, assemble
 from ..config.schema import URDF_FROM_TOPIC
 from ..robot import Robot
-from ..robot.lookout import Lookout
 from .common import add_namespace_argument
 
 
@@ -31,7 +31,9 @@ def run(options: argparse.Namespace) -> int:
         robot = Robot(config.robot)  # a wrong name would stop the node, so it is an error here too
         for link in robot.description.massless(robot.joints):
             print(f"warning: the URDF's link '{link}' has no mass: give it one", file=sys.stderr)
-        if Lookout(config.collision, robot).on_duty() and (lacking := robot.scene.shapes.warning):
+        if ProximityMonitor(config.collision, robot).on_duty() and (
+            lacking := robot.scene.shapes.warning
+        ):
             print(f"warning: {lacking}", file=sys.stderr)
     else:
         print("note: the node checks the names and limits, once it has the URDF", file=sys.stderr)

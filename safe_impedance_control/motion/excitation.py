@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..collision.monitor import ProximityMonitor
 from ..config import Config
 from ..errors import InputError
 from ..numerics.arrays import Array
 from ..robot import Robot
-from ..robot.lookout import Lookout
 
 LEGS = 20
 SWING = 0.5  # rad to each side of the start, at most
@@ -86,7 +86,7 @@ class _Room:
 
     def __init__(self, config: Config, robot: Robot, start: Array, reach: float) -> None:
         self.robot, self._config, self._start, self._reach = robot, config, start, reach
-        self._lookout = Lookout(config.collision, robot)
+        self._monitor = ProximityMonitor(config.collision, robot)
         rotary = [robot.description.is_rotary(joint) for joint in robot.joints]
         self.unit = np.where(rotary, 1.0, _SLIDE_PER_TURN)
         turns = np.linspace(*_TURNS, robot.size)
@@ -118,7 +118,7 @@ class _Room:
         return np.array(swings)
 
     def _named(self, cause: str, q: Array) -> str:
-        return f"{cause} ({self._lookout.nearest(q)[1]})" if cause == _BODY else cause
+        return f"{cause} ({self._monitor.nearest(q)[1]})" if cause == _BODY else cause
 
     def _narrowed(self, swings: Array, cause: str, pose: Array) -> Array:
         """Narrow the swings that take the arm to `pose`, each as far as it is to blame."""
@@ -157,7 +157,7 @@ class _Room:
             f"a reach of {self._reach:g} m": (self._reach - np.abs(tool - self._tool).max(), 0.0),
             "the arm's weight": ((self._heaviest - self._weights(q)).min(), 0.0),
             "a singular pose": (weakest - low, high - low),
-            _BODY: (min(self._lookout.nearest(q)[0], 1.0), _BODY_MARGIN),
+            _BODY: (min(self._monitor.nearest(q)[0], 1.0), _BODY_MARGIN),
         }
         for side, distances in (("min", tool - box.min), ("max", box.max - tool)):
             for axis, distance in zip("xyz", distances, strict=True):

@@ -6,12 +6,12 @@ import math
 import numpy as np
 import pinocchio as pin
 
+from ..collision.scene import Scene
 from ..config.schema import RobotConfig, WrenchConfig
 from ..errors import ConfigError
 from ..numerics.arrays import Array
 from .description import Description, require_name
 from .frames import joint_of
-from .scene import Scene
 
 _BASE_AXES = pin.ReferenceFrame.LOCAL_WORLD_ALIGNED
 _LIGHTEST_LOAD = 0.1  # of the declared mass: a smaller remainder has no telling where it sits

@@ -6,10 +6,10 @@ from typing import cast
 
 import numpy as np
 
+from ..collision.monitor import ProximityMonitor
 from ..config import Config, load_config, update_config
 from ..config.loader import replace_values
 from ..robot import Robot
-from ..robot.lookout import Lookout
 from .clutter import ROOM, cluttered
 from .distances import Closest, Distances, Hulls
 from .gen3 import SPREAD
@@ -97,12 +97,12 @@ def draw(config: Config, ranges: Ranges, seed: int) -> tuple[Loop, Pulse]:
     if ranges.collisions:
         floor = max(config.collision.floor, 0.0)
         config = replace_values(config, {"collision.self": True, "collision.floor": floor})
-    lookout = Lookout(config.collision, robot)
+    monitor = ProximityMonitor(config.collision, robot)
     for _ in range(1000):
         start = limits.position_center + rng.uniform(-reach, reach)
         tool = robot.frame_pose(start, robot.tool_frame)[:3, 3]
         inside = (tool > config.workspace.min + 0.02) & (tool < config.workspace.max - 0.02)
-        if inside.all() and lookout.nearest(start)[0] > ROOM:
+        if inside.all() and monitor.nearest(start)[0] > ROOM:
             break
     else:
         start = config.robot.home
@@ -130,7 +130,7 @@ def replay(config: Config, ranges: Ranges, seed: int) -> tuple[Outcome, Loop, Tr
     trace, supervisor = loop.run(DURATION, push), loop.supervisor
     truth, config, closest = Robot(config.robot), loop.config, None
     truth.scene = supervisor.robot.scene
-    if Lookout(config.collision, truth).on_duty():
+    if ProximityMonitor(config.collision, truth).on_duty():
         closest = Distances(config.collision, truth, ranges.hulls).along(trace.q[::_STRIDE])
     truth.carry(config.wrench)
     truth.update_dynamics(trace.q[0], np.zeros(truth.size))

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from ..collision.monitor import ProximityMonitor
 from ..config import Config
 from ..config.loader import replace_values
 from ..config.obstacles import SIZES
 from ..numerics.arrays import Array
 from ..robot import Robot
-from ..robot.lookout import Lookout
 
 ROOM = 0.015  # m beyond the margin at a run's start
 _HALF_SIZE = (0.02, 0.12)  # m
@@ -29,7 +29,7 @@ def cluttered(
                 words += [key, *(half if key == "radius" else 2 * half).round(3)]
             text = f"{config.collision.obstacles};{' '.join(map(str, words))}"
             tried = replace_values(config, {"collision.obstacles": text})
-            if Lookout(tried.collision, robot, own_pairs=False).nearest(q)[0] > ROOM:
+            if ProximityMonitor(tried.collision, robot, own_pairs=False).nearest(q)[0] > ROOM:
                 config = tried
                 break
     return config

@@ -11,13 +11,13 @@ import mujoco
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from ..collision.shapes import Part, link_parts
 from ..config.obstacles import read_obstacles
 from ..config.schema import CollisionConfig
 from ..errors import InputError
 from ..numerics.arrays import Array
 from ..robot import Robot
 from ..robot.description import require_name
-from ..robot.shapes import Part, link_parts
 
 NEAR = 0.05  # m: a pair that closes to this has tested its barrier
 Hulls = Mapping[str, Array]  # by link: points in its frame, whose convex hull is its true shape

@@ -6,8 +6,8 @@ from bodies import part, shaped_arm
 from closed_loop import REACHING, SOFT, aim, assert_inside_limits, drift, started
 
 from safe_impedance_control import load_config
+from safe_impedance_control.collision.scene import Obstacles
 from safe_impedance_control.config.obstacles import Solid
-from safe_impedance_control.robot.scene import Obstacles
 from safe_impedance_control.sim.distances import Distances
 from safe_impedance_control.sim.loop import Loop, World
 from safe_impedance_control.sim.pushes import Pulse

@@ -12,9 +12,9 @@ from sensor_msgs.msg import JointState
 from visualization_msgs.msg import Marker, MarkerArray
 
 from safe_impedance_control import load_config, topics
+from safe_impedance_control.collision.scene import Obstacles
 from safe_impedance_control.config.obstacles import Solid
 from safe_impedance_control.robot import Robot
-from safe_impedance_control.robot.scene import Obstacles
 from safe_impedance_control.ros import messages
 from safe_impedance_control.ros.cdr import Cursor
 from safe_impedance_control.ros.inputs.obstacles import MarkerScene, read_marker

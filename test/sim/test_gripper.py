@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from safe_impedance_control import ConfigError, load_config
+from safe_impedance_control.collision.shapes import read_shapes
 from safe_impedance_control.config.grippers import GRIPPERS
 from safe_impedance_control.robot import Robot
-from safe_impedance_control.robot.shapes import read_shapes
 from safe_impedance_control.sim.gen3 import build_plant
 from safe_impedance_control.sim.gripper import Part
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from ...collision.monitor import ProximityMonitor
 from ...config import Config, load_config
 from ...numerics.arrays import Array
 from ...robot import Robot
-from ...robot.lookout import Lookout
 from ...sim.clutter import ROOM
 from ...sim.gen3 import SPREAD
 from ...sim.loop import Loop, World
@@ -93,7 +93,7 @@ def is_free(q: Array, offset: Array) -> bool:
 
 def is_roomy(q: Array) -> bool:
     """Tell whether a posture is clear of the joints' limits and of the arm itself."""
-    return bool((np.abs(q) < 0.9 * joint_ranges()).all() and _lookout().nearest(q)[0] > ROOM)
+    return bool((np.abs(q) < 0.9 * joint_ranges()).all() and _monitor().nearest(q)[0] > ROOM)
 
 
 @cache
@@ -103,5 +103,5 @@ def joint_ranges() -> Array:
 
 
 @cache
-def _lookout() -> Lookout:
-    return Lookout(load_config("cautious").collision, true_robot())
+def _monitor() -> ProximityMonitor:
+    return ProximityMonitor(load_config("cautious").collision, true_robot())

@@ -11,10 +11,10 @@ from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
 from ... import topics
+from ...collision.monitor import ProximityMonitor
+from ...collision.scene import Obstacles, Scene
 from ...config.obstacles import MOST_OBSTACLES, Solid
 from ...errors import InputError
-from ...robot.lookout import Lookout
-from ...robot.scene import Obstacles, Scene
 from ...sensing.stream import Fault
 from ...supervisor.supervisor import Supervisor
 from ..answers import spell_stamp
@@ -47,7 +47,7 @@ class LiveScene:
         self._node, self._supervisor, self._scene = node, supervisor, supervisor.robot.scene
         self._targets, self._markers = targets, MarkerScene(frames.pose)
         config = supervisor.status().config
-        self._lookout = Lookout(config.collision, supervisor.robot, own_pairs=False)
+        self._monitor = ProximityMonitor(config.collision, supervisor.robot, own_pairs=False)
         self._copy_out = outbox(node, String, topics.SCENE, LATCHED)
         self._copied: Obstacles | None = None
         self._feed = Feed(node, MarkerArray, topics.OBSTACLES, _DEPTH)
@@ -80,9 +80,9 @@ class LiveScene:
     def status(self) -> dict[str, str]:
         """Return the diagnostics keys. The arm's own pairs would mask all others."""
         status, gap, pair = self._supervisor.status(), math.inf, ""
-        self._lookout.configure(collision := status.config.collision)
+        self._monitor.configure(collision := status.config.collision)
         if status.heard:
-            gap, pair = self._lookout.nearest(status.q, _REPORTED)
+            gap, pair = self._monitor.nearest(status.q, _REPORTED)
         return {
             "live_obstacles": str(len(self._scene.obstacles.solids)),
             "clearance": f"{gap + collision.margin:.4f}",

@@ -12,9 +12,8 @@ from rclpy.task import Future
 
 from ... import topics
 from ...errors import InputError
-from ...motion.progress import Progress
 from ...numerics.arrays import Array
-from ...supervisor.status import State, Status
+from ...supervisor.status import State
 from ...supervisor.supervisor import Supervisor
 from ..answers import stamp_of
 from ..messages import floats, set_seconds, to_seconds
@@ -29,8 +28,6 @@ except ImportError:
 
 _PERIOD = 0.04  # s between two looks at a goal, and two pieces of feedback
 _GOAL_TOLERANCE, _GOAL_TIME = 0.02, 5.0  # rad, s: for a goal that gives none
-_DRIFT = (3.0, 0.5)  # N, N·m. For such a goal, a spring that pulls with less has arrived,
-_DRIFTED = 0.1  # rad: unless it is so soft that a joint is further off than this.
 _RESULT_KEPT = 10  # s
 
 
@@ -40,13 +37,6 @@ def serve_trajectories(node: TickingNode, supervisor: Supervisor, targets: Targe
         node.get_logger().info(f"control_msgs is not installed: {topics.FOLLOW} is off")
     else:
         TrajectoryAction(node, supervisor, targets)
-
-
-def _yields_to_drift(arm: Status, progress: Progress, errors: Array) -> bool:
-    """Tell whether no more keeps the arm from its goal than a sensor's drift would."""
-    stiffness = arm.config.impedance.stiffness.reshape(2, 3).max(axis=1)
-    pull = stiffness * (progress.distance, progress.angle)
-    return not arm.filter.active and bool((pull <= _DRIFT).all() and errors.max() <= _DRIFTED)
 
 
 @dataclass
@@ -185,7 +175,7 @@ class TrajectoryAction:
         problem = self._beyond(errors, tolerance, "the goal")
         if not problem and (progress.state == "arrived" if ours[0].all() else plan.at_rest):
             return _Ending("succeed", "SUCCESSFUL")
-        if progress.reason and ours[0].all() and _yields_to_drift(arm, progress, errors[0]):
+        if ours[0].all() and progress.state == "arrived" and progress.reason:  # but for drift
             return _Ending("succeed", "SUCCESSFUL", progress.reason)
         if progress.reason or now - goal.finished_at > goal.goal_time:
             reasons = filter(None, (progress.reason, problem or "the arm has not come to rest"))

@@ -11,11 +11,11 @@ from contextlib import suppress
 from std_msgs.msg import String
 
 from ... import topics
+from ...collision.shapes import Shapes
 from ...config import Config, load_config
 from ...config.loader import changed_keys
 from ...errors import ConfigError
 from ...robot import Description, Robot
-from ...robot.shapes import Shapes
 from ...supervisor.guard import Guard
 from ...supervisor.warm_up import warm_up
 from ..abandoned_goals import AbandonedGoals

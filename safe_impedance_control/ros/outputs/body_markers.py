@@ -8,13 +8,13 @@ import numpy as np
 import pinocchio as pin
 from visualization_msgs.msg import Marker
 
+from ...collision.monitor import ProximityMonitor
+from ...collision.shapes import LinkCapsule
 from ...config.obstacles import Solid
 from ...config.schema import CollisionConfig
 from ...numerics.arrays import Array
 from ...robot import Robot
 from ...robot.frames import joint_of
-from ...robot.lookout import Lookout
-from ...robot.shapes import LinkCapsule
 from ..inputs.obstacles import SHAPES
 from ..messages import set_pose
 from .markers import make_marker
@@ -34,16 +34,16 @@ class BodyMarkers:
     """Hands out a few markers at a time: what has changed first, then all in turn."""
 
     def __init__(self, robot: Robot, collision: CollisionConfig) -> None:
-        self._robot, self._lookout, self._version = robot, Lookout(collision, robot), 0
+        self._robot, self._monitor, self._version = robot, ProximityMonitor(collision, robot), 0
         self._shown: dict[_Key, object] = {}  # what each marker stood for when it was last sent
         self._wanted: dict[_Key, tuple[object, Callable[[], Marker]]] = {}
 
     def batch(self, collision: CollisionConfig) -> list[Marker]:
         """Return this round's markers."""
-        self._lookout.configure(collision)
-        on_duty = self._lookout.on_duty()
-        if self._version != self._lookout.version:
-            self._version, self._wanted = self._lookout.version, {}
+        self._monitor.configure(collision)
+        on_duty = self._monitor.on_duty()
+        if self._version != self._monitor.version:
+            self._version, self._wanted = self._monitor.version, {}
             if on_duty:
                 self._gather(collision)
         shown, wanted = self._shown, self._wanted
@@ -61,7 +61,7 @@ class BodyMarkers:
         return markers
 
     def _gather(self, collision: CollisionConfig) -> None:
-        solids = {("obstacles", index): each for index, each in enumerate(self._lookout.obstacles)}
+        solids = {("obstacles", index): each for index, each in enumerate(self._monitor.obstacles)}
         if math.isfinite(collision.floor):
             size = _FLOOR_SIDE, _FLOOR_SIDE, _FLOOR_THICKNESS
             centre = 0.0, 0.0, max(collision.floor, -100.0) - _FLOOR_THICKNESS / 2

@@ -7,8 +7,8 @@ import numpy as np
 from ..config.obstacles import read_obstacles
 from ..config.schema import CollisionConfig
 from ..numerics.arrays import Array, Table
-from .frames import frame_table, move_frames
-from .model import Robot
+from ..robot.frames import frame_table, move_frames
+from ..robot.model import Robot
 from .proximity import ENCOUNTER, LEAST_LEVER, PAIR, SEARCH, find_encounters, solid_table
 from .scene import Obstacles
 
@@ -16,7 +16,7 @@ MOST_ENCOUNTERS = 16  # bounds a tick's length; the most urgent are kept
 _NO_PAIRS = np.zeros(0, PAIR)
 
 
-class Lookout:
+class ProximityMonitor:
     """Finds the encounters at one state after another.
 
     Attributes:

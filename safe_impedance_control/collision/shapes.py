@@ -16,12 +16,12 @@ from ..config.obstacles import FARTHEST, Solid
 from ..config.paths import is_file, resolve_path
 from ..errors import ConfigError
 from ..numerics.arrays import Array
+from ..robot.description import Description
+from ..robot.gripper import FINGERS
 from .capsules import TOLERANCE, Capsule, box_excess, cover
-from .description import Description
-from .gripper import FINGERS
 
 if TYPE_CHECKING:
-    from .model import Robot
+    from ..robot.model import Robot
 
 _MOST_PARTS = 6  # a link with more meshes and boxes is covered as one
 _SIDES = 24  # of the prism around a cylinder

@@ -7,10 +7,10 @@ from reference_data import reference_file
 from scipy.spatial.transform import Rotation
 
 from safe_impedance_control import load_config
+from safe_impedance_control.collision.capsules import TOLERANCE, cover
+from safe_impedance_control.collision.monitor import ProximityMonitor
+from safe_impedance_control.collision.shapes import Shapes
 from safe_impedance_control.robot import Robot
-from safe_impedance_control.robot.capsules import TOLERANCE, cover
-from safe_impedance_control.robot.lookout import Lookout
-from safe_impedance_control.robot.shapes import Shapes
 from safe_impedance_control.sim.distances import Distances, read_hulls
 
 BOX = part('box size="0.06 0.08 0.2"')
@@ -73,7 +73,9 @@ def test_shapes_travel_as_json_to_a_process_with_no_meshes():
     robot, other = Robot(config.robot), Robot(config.robot)
     other.scene.shapes = Shapes.from_plain(json.loads(json.dumps(robot.scene.shapes.plain())))
     q = np.array([0, 2.2, 0, 2.4, 0, 1.0, 0])
-    assert len({Lookout(config.collision, each).nearest(q) for each in (robot, other)}) == 1
+    assert (
+        len({ProximityMonitor(config.collision, each).nearest(q) for each in (robot, other)}) == 1
+    )
 
 
 def test_the_gen3s_shapes_enclose_kinovas_links():
@@ -93,9 +95,12 @@ def test_the_gen3_stops_between_its_margin_and_70_mm_from_its_true_links():
     truth = Distances(
         config.collision, robot, read_hulls(reference_file("kinova/hulls.json"), robot)
     )
-    lookout, reach = Lookout(config.collision, robot), np.minimum(config.limits.position, np.pi)
+    monitor, reach = (
+        ProximityMonitor(config.collision, robot),
+        np.minimum(config.limits.position, np.pi),
+    )
     for q in np.random.default_rng(0).uniform(-reach, reach, (1500, 7)):
-        gap, pair = lookout.nearest(q)
+        gap, pair = monitor.nearest(q)
         if 0.008 < gap < 0.016:  # where the arm comes to rest
             distances = truth.at(q)
             stops.append(distances[pair.replace("near", "and").replace("floor", "the floor")])

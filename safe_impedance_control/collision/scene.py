@@ -11,12 +11,12 @@ import numpy as np
 from ..config.obstacles import FARTHEST, MOST_OBSTACLES, Solid
 from ..errors import InputError
 from ..numerics.arrays import Array, Table
-from .frames import frame_table, move_frames
+from ..robot.frames import frame_table, move_frames
 from .proximity import PAIR, capsule_table, measure_heights, measure_pairs, solid_table
 from .shapes import Shapes, read_shapes
 
 if TYPE_CHECKING:
-    from .model import Robot
+    from ..robot.model import Robot
 
 _POSES = 300
 _USUAL = 75  # the percentile of a pair's distances, over all poses, that counts as its usual one

@@ -4,11 +4,11 @@ from bodies import CLUTTER, part, shaped_arm
 from numpy.testing import assert_allclose
 
 from safe_impedance_control import load_config
+from safe_impedance_control.collision.monitor import ProximityMonitor
+from safe_impedance_control.collision.proximity import differentiate
+from safe_impedance_control.collision.scene import Obstacles
 from safe_impedance_control.config.obstacles import Solid
 from safe_impedance_control.robot import Robot
-from safe_impedance_control.robot.lookout import Lookout
-from safe_impedance_control.robot.proximity import differentiate
-from safe_impedance_control.robot.scene import Obstacles
 from safe_impedance_control.sim.distances import Distances
 
 ALL = {"collision.self": True, "collision.floor": 0.1, "collision.obstacles": CLUTTER}
@@ -39,10 +39,14 @@ def poses(robot, count):
 @pytest.mark.parametrize("arm", [gen3, sliding_arm])
 def test_the_nearest_gap_is_mujocos(arm):
     config, robot = arm()
-    lookout, truth, seen = Lookout(config.collision, robot), Distances(config.collision, robot), []
+    monitor, truth, seen = (
+        ProximityMonitor(config.collision, robot),
+        Distances(config.collision, robot),
+        [],
+    )
     errors = []
     for q in poses(robot, 250):
-        gap, pair = lookout.nearest(q)
+        gap, pair = monitor.nearest(q)
         pair = pair.replace("near", "and").replace("floor", "the floor")
         distances = truth.at(q)
         if 0 < distances[pair] < 0.25 and pair not in ALWAYS_NEAR:
@@ -56,7 +60,7 @@ def test_the_nearest_gap_is_mujocos(arm):
 @pytest.mark.parametrize("arm", [gen3, sliding_arm])
 def test_a_rows_speed_and_drift_are_those_of_its_point_by_finite_differences(arm):
     config, robot = arm()
-    lookout, rng, step = Lookout(config.collision, robot), np.random.default_rng(1), 1e-4
+    monitor, rng, step = ProximityMonitor(config.collision, robot), np.random.default_rng(1), 1e-4
     links = [robot.base_frame] + [
         next(link for link in robot.description.links if robot.description.chain(link)[-1:] == [j])
         for j in robot.joints
@@ -64,10 +68,10 @@ def test_a_rows_speed_and_drift_are_those_of_its_point_by_finite_differences(arm
     rows = 0
     for q in poses(robot, 20):
         dq = rng.uniform(-1, 1, robot.size)
-        count = lookout.look(q, dq, 0.1)
+        count = monitor.look(q, dq, 0.1)
         matrix, drifts = np.empty((count, robot.size)), np.empty(count)
-        differentiate(lookout.frames, lookout.found, matrix, drifts)
-        for each, row, drift in zip(lookout.found, matrix, drifts, strict=False):
+        differentiate(monitor.frames, monitor.found, matrix, drifts)
+        for each, row, drift in zip(monitor.found, matrix, drifts, strict=False):
             own, other = (
                 [robot.frame_pose(q + t * dq, links[each[key]]) for t in (-step, 0, step)]
                 for key in ("joint", "other_joint")
@@ -89,9 +93,9 @@ def test_no_near_obstacle_is_lost_among_many_far_ones():
     tool = robot.frame_pose(q, robot.tool_frame)[:3, 3]
     far = [Solid("far", "box", (0.1,) * 3, tuple(rng.uniform(1, 2, 3))) for _ in range(150)]
     near = Solid("near", "sphere", (0.1,) * 3, tuple(tool + np.array([0.1, 0, 0])))
-    lookout = Lookout(config.collision, robot.copy())
+    monitor = ProximityMonitor(config.collision, robot.copy())
     robot.scene.obstacles = Obstacles.of([*far[:70], near, *far[70:]])
-    assert lookout.nearest(q, 0.06)[1] == "bracelet_link near near"
+    assert monitor.nearest(q, 0.06)[1] == "bracelet_link near near"
 
 
 def test_a_path_is_judged_as_if_every_pose_were_measured():
@@ -110,18 +114,20 @@ def test_a_round_housing_that_always_skims_the_base_does_not_lock_its_joint():
     links = {"shoulder_link": [part('sphere radius="0.04"', xyz) for xyz in ring]}
     links["base"] = [part('box size="0.6 0.6 0.03"')]
     config, robot = shaped_arm(links, None, {"collision.self": True})
-    lookout, sweep = (
-        Lookout(config.collision, robot),
+    monitor, sweep = (
+        ProximityMonitor(config.collision, robot),
         np.outer(np.linspace(-2, 2, 50), np.eye(6)[1]),
     )
-    assert min(lookout.nearest(q)[0] for q in sweep) > 0.012
+    assert min(monitor.nearest(q)[0] for q in sweep) > 0.012
 
 
 def test_the_shoulder_is_measured_always_and_guarded_while_it_can_swing_nearer():
     ball = "ball sphere radius 0.1 xyz 0.18 0 0.285"
     config, robot = gen3({"collision.obstacles": ball, "collision.floor": -np.inf})
     collision, unguarded = config.collision, []
-    guarding, measuring = (Lookout(collision, robot, own_pairs) for own_pairs in (True, False))
+    guarding, measuring = (
+        ProximityMonitor(collision, robot, own_pairs) for own_pairs in (True, False)
+    )
     truth = Distances(collision, robot)
     for q in np.outer(np.linspace(-np.pi, np.pi, 90), np.eye(7)[0]):
         gap = min(d for name, d in truth.at(q).items() if "ball" in name) - collision.margin

@@ -1,0 +1,1 @@
+"""The links' shapes, their distances, and the scene around the arm."""
