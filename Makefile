@@ -8,13 +8,14 @@ unexport PYTHONPATH AMENT_PREFIX_PATH RMW_IMPLEMENTATION
 unexport ROS_STATIC_PEERS ROS_DISCOVERY_SERVER
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
-.PHONY: help setup demo test lint docs animation
+.PHONY: help setup demo play test lint docs animation
 
 help:
 	@echo "make demo       push a simulated Gen3 into a limit, over ROS 2; results go to output/"
+	@echo "make play       push and lead a simulated Gen3 with the mouse; ARGS='name:=value' tunes it"
 	@echo "make test       run the tests; ARGS='-k name' passes options to pytest"
 	@echo "make lint       check style, formatting and types"
-	@echo "make docs       regenerate docs/parameters.md"
+	@echo "make docs       regenerate docs/parameters.md and docs/messages.md"
 	@echo "make animation  regenerate docs/images/push.gif"
 	@echo "make setup      create .venv, as each of the above does when it needs to"
 
@@ -28,6 +29,9 @@ $(READY): requirements-dev.txt setup.py pyproject.toml package.xml
 
 demo: $(READY)
 	$(BIN)/python -m safe_impedance_control.ros.demo --output output
+
+play: $(READY)
+	$(BIN)/python -m safe_impedance_control.ros.play --output output $(ARGS)
 
 # Nodes that run in real time need the cores to themselves.
 test: $(READY)
@@ -47,6 +51,8 @@ lint: $(READY)
 docs: $(READY)
 	$(BIN)/python -m safe_impedance_control.config.reference > .venv/parameters.md
 	mv .venv/parameters.md docs/parameters.md
+	$(BIN)/python -m safe_impedance_control.ros.glossary > .venv/messages.md
+	mv .venv/messages.md docs/messages.md
 
 animation: $(READY)
 	mkdir -p docs/images

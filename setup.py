@@ -45,6 +45,7 @@ setup(
         "proxsuite>=0.6.1",
         "pyyaml>=6",
         "qpsolvers>=4.3",
+        "rich>=13",
         "scipy>=1.11",
         "threadpoolctl>=3.1",
     ],

@@ -15,6 +15,7 @@ _COMMANDS = {
     "campaign": "Run many random pushes on wrong models, and count the limits crossed.",
     "envelope": "Find the delay, push, mismatch and surface at which a tuning fails.",
     "study": "Reproduce the paper's studies in an HTML report.",
+    "watch": "Show a running arm in the terminal: its state, limits and timing.",
     "report": "Turn a rosbag2 recording into an HTML report.",
     "identify": "Measure an arm's drives, payload and delay, and write its parameters.",
     "probe": "Check a real Gen3 before its first run: read-only, until you type yes.",

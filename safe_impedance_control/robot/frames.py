@@ -20,6 +20,12 @@ _FRAME = np.dtype(
 )
 
 
+def link_of(model: pin.Model, joint: int) -> str:
+    """Return the name of the link that a joint, 1 to n, turns."""
+    links = (frame for frame in model.frames if frame.type == pin.FrameType.BODY)
+    return str(next(frame.name for frame in links if joint_of(frame) == joint))
+
+
 def joint_of(frame: pin.Frame) -> int:
     """Return the joint that carries a frame. Pinocchio 2, as on Jazzy, has another name."""
     return int(frame.parentJoint if hasattr(frame, "parentJoint") else frame.parent)

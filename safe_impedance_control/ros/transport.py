@@ -6,6 +6,7 @@ full second: the driver's joint states, and the guard's commands, just when they
 
 import os
 from collections.abc import Mapping
+from importlib import metadata
 
 from rclpy.utilities import get_rmw_implementation_identifier
 
@@ -40,6 +41,14 @@ def udp_settings(environment: Mapping[str, str]) -> dict[str, str] | None:
     peers = environment.get("ROS_STATIC_PEERS") or environment.get("ROS_DISCOVERY_SERVER")
     if peers or not loopback.is_file():
         return None
-    knows_new_name = environment.get("ROS_DISTRO", "") >= "kilted"  # and warns of the old one
+    # Kilted warns of the old name. Its wheels set no ROS_DISTRO.
+    knows_new_name = (environment.get("ROS_DISTRO") or _distro_of_wheels()) >= "kilted"
     profile = dict.fromkeys(_PROFILE[:1] if knows_new_name else _PROFILE, str(loopback))
     return profile | {_RANGE: "SYSTEM_DEFAULT"}
+
+
+def _distro_of_wheels() -> str:
+    try:
+        return "kilted" if int(metadata.version("ros-rclpy").split(".")[0]) >= 9 else ""
+    except metadata.PackageNotFoundError:
+        return ""

@@ -158,10 +158,14 @@ class Plant:
         mujoco.mj_step2(self.model, self.data)
         mujoco.mj_step1(self.model, self.data)  # leaves the tool's pose up to date
 
-    def push_link(self, link: str, force: Array) -> None:
-        """Keep a force on another link's centre of mass, where the wrist sensor cannot feel it."""
-        body = self.model.body(link).id
-        self.data.xfrc_applied[body, :3] = self._link_pushes[body, :3] = force
+    def push_link(self, link: str, force: Array, point: Array | None = None) -> None:
+        """Keep a force on another link, where the wrist sensor cannot feel it.
+
+        It acts at the link's centre of mass, or at a `point` in the base frame.
+        """
+        body = self.data.body(link)
+        moment = np.zeros(3) if point is None else np.cross(point - body.xipos, force)
+        self.data.xfrc_applied[body.id] = self._link_pushes[body.id] = (*force, *moment)
 
     def link_point(self, link: str, point: Array) -> Array:
         """Return where a point, given in a link's frame, is in the base frame."""

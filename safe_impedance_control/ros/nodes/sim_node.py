@@ -56,7 +56,7 @@ class SimNode(TickingNode):
             for name, (default, parameter) in _OWN.items()
         }
         config = start_config(self, given)
-        robot = Robot(config.robot)
+        self._robot = robot = Robot(config.robot)
         if own["plant"] == "position":
             own["driver"] = "stock"
         rng = np.random.default_rng(own["seed"])

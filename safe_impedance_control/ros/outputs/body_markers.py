@@ -14,7 +14,7 @@ from ...config.obstacles import Solid
 from ...config.schema import CollisionConfig
 from ...numerics.arrays import Array
 from ...robot import Robot
-from ...robot.frames import joint_of
+from ...robot.frames import link_of
 from ..inputs.obstacles import SHAPES
 from ..messages import set_pose
 from .markers import make_marker
@@ -78,9 +78,7 @@ class BodyMarkers:
         """Draw in the frame of the joint's own link, so that RViz moves it with the arm."""
         marker, robot = draw(each.capsule.ends, 2 * each.capsule.radius), self._robot
         if each.joint:
-            links = (frame for frame in robot.model.frames if frame.type == pin.FrameType.BODY)
-            link = next(frame.name for frame in links if joint_of(frame) == each.joint)
-            marker.header.frame_id, marker.frame_locked = link, True
+            marker.header.frame_id, marker.frame_locked = link_of(robot.model, each.joint), True
         return marker
 
 

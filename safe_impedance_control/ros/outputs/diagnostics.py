@@ -1,6 +1,7 @@
 """What /diagnostics and the log say."""
 
 import math
+import os
 from collections import deque
 from collections.abc import Callable
 
@@ -11,7 +12,15 @@ from ..ticking import TickingNode
 
 _WINDOW = 1000  # ticks behind the median and the 99th percentile
 _LATE = 0.5  # periods
+_OVERLOAD = 1.5  # programs a core, over the last minute
 _REPEAT = 2.0  # s before a warning of the same kind is logged again, and for which it is shown
+
+
+def with_cause(reason: str, load: float) -> str:
+    """Blame a silent input on the computer, if `load` programs want each of its cores."""
+    if load < _OVERLOAD or "stopped for over" not in reason or "overloaded" in reason:
+        return reason
+    return f"the computer is overloaded, with {load:.1f} programs a core: unload it ({reason})"
 
 
 class Diagnostics:
@@ -24,7 +33,8 @@ class Diagnostics:
 
     def __init__(self, node: TickingNode, supervisor: Supervisor) -> None:
         self._supervisor, self._log = supervisor, node.get_logger()
-        self._now = node.now
+        self._now, self._simulated = node.now, node.on_sim_time or node.in_lockstep
+        self._reason = self._explained = ""
         self._status = StatusPublisher(node)
         self._period = 1 / supervisor.status().config.control.rate
         self._durations: deque[float] = deque(maxlen=_WINDOW)
@@ -78,13 +88,18 @@ class Diagnostics:
     def report(self, guarded: bool) -> None:
         """Publish, and start gathering afresh."""
         status = self._supervisor.status()
+        if status.reason != self._reason:
+            load = 0.0 if self._simulated else os.getloadavg()[0] / (os.cpu_count() or 1)
+            self._reason, self._explained = status.reason, with_cause(status.reason, load)
+            if self._explained != self._reason:
+                self._log.warning(self._explained)
         recent = any(0 <= self._now() - at < _REPEAT for at in self._warned_at.values())
         warning, contact = self._warning if recent else "", status.contact
         self._worst_lateness = max(self._worst_lateness, self._lateness)
         durations = sorted(self._durations) or [0.0]
         values = {
             "state": status.state.value,
-            "reason": status.reason,
+            "reason": self._explained,
             "warning": warning,
             "ignored_inputs": "; ".join(status.ignored_inputs),
             "active_constraints": ", ".join(self._active),
@@ -104,6 +119,6 @@ class Diagnostics:
             values |= source()
         fine = status.state is State.ACTIVE and not (warning or contact or self._slack)
         level = "ERROR" if status.faulted else "OK" if fine else "WARN"
-        summary = filter(None, (status.state.value, status.reason or warning))
+        summary = filter(None, (status.state.value, self._explained or warning))
         self._status.publish(level, ": ".join(summary), values)
         self._active, self._lateness, self._slack = {}, 0.0, 0.0
