@@ -156,6 +156,8 @@ class Driver:
                 except LinkError as error:
                     self.events.append(("error", str(error)))
                 self._check()
+                if self.stopped and not self.health.stop:
+                    self.stopped = self._hindrance = "it has stopped: call ~/engage to go on"
                 self.clearing, restore_at = False, -math.inf
             if not link.owed:
                 self._hindrance = self._objection() if self.asked else ""
