@@ -1,5 +1,6 @@
 """The driver and the emulator on simulated time, with a script in place of the controller."""
 
+import math
 import subprocess
 import sys
 import threading
@@ -47,9 +48,9 @@ class Bench:
         start, farthest = self.plant.position.copy(), 0.0
         for _ in range(round(seconds * 1000)):
             self.commands.now, self._steps = self.firmware.time, self._steps + 1
+            farthest = max(farthest, math.dist(self.plant.position, start))
             if self.script and self._steps % 10 == 0:
                 self.script()
-                farthest = max(farthest, np.linalg.norm(self.plant.position - start))
             if self._steps % self.every == 0:
                 self.driver.tick(self.firmware.time)
             self.emulator.step()

@@ -48,9 +48,8 @@ class Commands:
         with self._or_none():
             self._require(position=False)
             torque = finite_vector("a command", torque, JOINTS)
-            if not any(
-                values := torque.tolist()
-            ):  # as a ros2_control controller leaves when it is deactivated
+            values = torque.tolist()
+            if not any(values):  # as a ros2_control controller leaves when it is deactivated
                 self.forget("the command is all zeros")
                 return
             if max(map(abs, values)) > _WILDEST:

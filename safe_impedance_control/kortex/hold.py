@@ -1,6 +1,7 @@
 """How the driver brakes and stands by itself, with no controller."""
 
 import math
+from collections import deque
 
 import numpy as np
 
@@ -9,18 +10,19 @@ from ..numerics.arrays import Array, clip
 from ..numerics.kernel import kernel
 from ..robot import Robot
 from .cyclic import Reading
-from .wire import PEAK, Mode
+from .wire import PEAK, PERIOD, Mode
 
 _BRAKING, _LONGEST_BRAKING = 0.12, 0.3  # s; the first is that of a plan's tail
 _BRAKING_SHARE = 0.5  # of the peak torque
 _SMOOTHING, _LOSS_SMOOTHING = 0.03, 0.3  # s
 _SLIDING = 0.02  # rad/s at which friction is full
-_CALM = 0.1  # s for the links to stop ringing
+_CALM = 0.15  # s: one swing of the links, over which a load is averaged
 _EASING = 2.0  # s for which the hold gives way to a contact
 _DEADBAND = np.array([1.2] * 4 + [0.6] * 3)  # N·m: the sensors' friction and ripple
 _EASING_TIME, _EASING_SPEED = 0.1, 0.06  # s for the spring to shed a load; rad/s
 _TRIAL, _FARTHEST = 0.002, 0.06  # rad
-_SOFTEST = 100.0  # N·m/rad: a load that falls off more slowly than this is a weight
+_SENSOR_FRICTION = 0.5  # N·m by which a load seems to fall once the joints turn
+_SOFTEST = 150.0  # N·m/rad: a load that falls off more slowly than this is a weight
 
 
 class Hold:
@@ -45,6 +47,7 @@ class Hold:
         self._loss, self._tare, self._bias = zero.copy(), zero, zero
         self._speed, self._momentum, self._spring = zero, zero, zero
         self._first: tuple[Array, float] | None = None  # the position and the load before easing
+        self._loads = deque[float](maxlen=round(_CALM / PERIOD))
         self.age = self._eased_at = 0.0
         self._braking = _BRAKING
         self.observe(Reading(0.0, zero, zero, zero, zero, None), 0.0)  # compiles
@@ -79,6 +82,7 @@ class Hold:
         self._braking = min(max(needed, _BRAKING), _LONGEST_BRAKING)
         self._bias, self._spring = self._tare + self._loss, 0 * q
         self.age, self._eased_at, self._first = 0.0, 0.0, None
+        self._loads.clear()
 
     def step(self, reading: Reading, dt: float) -> Array:
         """Advance `position`, and return the torque that holds the arm there."""
@@ -89,7 +93,7 @@ class Hold:
             speed = self._speed * (1 - self.age / self._braking)
             self.position += speed * dt
             torque += gains.damping * speed - self._momentum / self._braking
-        elif _CALM < self.age - self._braking < _EASING:
+        elif self.age - self._braking < _EASING:
             self._ease(reading.q, weight + self._tare - self.sensed, dt)
         self._spring = gains.stiffness * (self.position - reading.q)
         return torque + self._spring
@@ -101,9 +105,13 @@ class Hold:
         return self.weight(q) + self._tare + self._loss
 
     def _ease(self, q: Array, load: Array, dt: float) -> None:
-        size = math.hypot(*load.tolist())
+        self._loads.append(math.hypot(*load.tolist()))
+        if self.age < self._braking + _CALM:
+            return
+        size = sum(self._loads) / len(self._loads)
         start, first_size = self._first = self._first or (q, size)
-        allowed = min(_TRIAL + max(first_size - size, 0.0) / _SOFTEST, _FARTHEST)
+        shed = max(first_size - size - _SENSOR_FRICTION, 0.0)
+        allowed = min(_TRIAL + shed / _SOFTEST, _FARTHEST)
         travel = np.abs(q - start).max(), np.abs(self.position - start).max()
         excess = np.abs(load / _DEADBAND).max() - 1
         if excess > 0 and travel[0] < allowed and travel[1] < _FARTHEST:

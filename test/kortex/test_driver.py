@@ -17,6 +17,7 @@ from safe_impedance_control.sim.emulator.firmware import Unknowns
 from safe_impedance_control.sim.emulator.network import Network, link_to
 from safe_impedance_control.sim.plant import Surface
 
+SEED = 2  # an arm whose shoulder delivers only 0.7 of its torque
 UP = np.array([0.0, 0.0, 1.0])
 
 
@@ -42,7 +43,8 @@ def test_it_changes_nothing_until_it_is_asked_and_has_commands():
 
 @pytest.mark.parametrize("mode", Mode)
 def test_it_takes_and_returns_the_arm_in_kinovas_order_without_a_bump(mode):
-    bench = Bench(mode, spread=0.3, seed=3, gripper="robotiq_2f_85")  # which its model lacks
+    reach = np.array([0.0, 1.35, 0.0, 0.35, 0.0, 0.2, 0.0])
+    bench = Bench(mode, start=reach, spread=0.3, seed=SEED, gripper="robotiq_2f_85")
     sensed = bench.plant.link_torque()
     if mode is not Mode.POSITION:
         bench.script = lambda: bench.commands.command_effort(sensed)
@@ -101,8 +103,11 @@ def test_it_stops_pressing_on_what_the_arm_was_touching(mode, stiffness):
 @pytest.mark.parametrize("mode", Mode)
 def test_it_does_not_take_a_weight_for_a_contact(mode):
     bench = Bench(mode).engaged()
+    bench.plant.carry(1.5, np.zeros(3))  # of which the driver knows nothing
+    ROBOT.update_kinematics(bench.plant.q, 0 * bench.plant.q)
+    bench.extra = 1.5 * 9.81 * ROBOT.jacobian[2]
+    bench.run(1.0)
     bench.script = None
-    bench.plant.carry(1.5, np.zeros(3))
     assert bench.run(2.5) < 0.015 and bench.run(0.3) < 0.001
 
 
