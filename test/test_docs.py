@@ -111,7 +111,9 @@ class Reader:
 
     def run_beside_the_nodes(self, script):
         if self.rig is None:
-            self.rig = self.stack.enter_context(import_module("ros_harness").Rig(self.folder))
+            self.rig = self.stack.enter_context(
+                import_module("ros_harness").LockedRig(self.folder, leads=False)
+            )
             self.rig.launch("sim_node")
             self.rig.launch("controller_node")
             self.rig.until_state("active")

@@ -2,12 +2,11 @@
 
 import json
 import re
-import time
 
 import numpy as np
 import pytest
 from bag_writer import write_bag
-from ros_harness import STARTUP, Rig
+from ros_harness import STARTUP, LockedRig
 
 from safe_impedance_control import topics
 from safe_impedance_control.cli import main
@@ -17,7 +16,7 @@ from safe_impedance_control.report.signals import tool_charts
 
 
 class Recorder:
-    """Keeps serialised messages with their time of arrival, as `ros2 bag record` does."""
+    """Keeps serialised messages with their time, as `ros2 bag record --use-sim-time` does."""
 
     def __init__(self, rig):
         from diagnostic_msgs.msg import DiagnosticArray
@@ -27,7 +26,7 @@ class Recorder:
 
         from safe_impedance_control.ros.ports import LATCHED
 
-        self.messages = []
+        self.messages, self._now = [], rig.now
         self._subscriptions = [
             rig.node.create_subscription(kind, topic, lambda _: None, qos)
             for kind, topic, qos in (
@@ -58,7 +57,7 @@ class Recorder:
             kind = subscription.msg_type
             name = f"{kind.__module__.split('.')[0]}/msg/{kind.__name__}"
             while taken := subscription.handle.take_message(kind, True):
-                stamp = taken[1]["received_timestamp"] or time.time_ns()
+                stamp = round(1e9 * self._now()) + len(self.messages)
                 self.messages.append((stamp, subscription.topic_name, name, taken[0]))
 
 
@@ -66,7 +65,7 @@ class Recorder:
 def bag(tmp_path_factory):
     """A push into a limit, a live change, and then a push beyond wrench.max."""
     folder = tmp_path_factory.mktemp("nodes")
-    with Rig(folder) as rig:
+    with LockedRig(folder) as rig:
         rig.launch("sim_node")
         rig.launch("controller_node", wrench__max=[60.0, 30.0])
         rig.until_state("active", STARTUP)
