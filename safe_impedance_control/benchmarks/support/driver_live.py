@@ -26,6 +26,7 @@ from ...sim.trace import Trace
 from ..nodes import usage
 
 _STARTUP = 300.0  # s; a first start compiles
+_PULSE = Pulse(np.array([0.0, 16.0, 0.0]), start=0.5)
 _SENSOR_STEPS, _STATUS_STEPS = 2, 100
 
 
@@ -87,17 +88,20 @@ def measure(ros2_control: bool, seconds: float, seed: int) -> bool:
         except SafeImpedanceError:
             print(*(log.read_text(errors="replace") for log in logs.iterdir()))
             raise
-        _push(world, emulator)
+        trace = _push(world, emulator)
         _time(world, emulator, seconds, _driver_among(started))
         driver, controller = map(witness.status, (topics.DRIVER_NODE, topics.CONTROLLER_NODE))
+        print(f"by its own clock, 99% of the last second's gaps are under {driver['gap_p99_ms']} ms")
         print(f"the driver is {driver['state']} {driver['reason']}")
         print(f"the controller is {controller['state']} {controller['reason']}")
+    error = figures(emulator.config, trace, _PULSE)["tracking_rms"]  # slow, so the arm has gone
+    print(f"16 N push: {1e3 * error:.2f} mm RMS from the ideal")
     print(f"the arm was {'' if emulator.given_back else 'not '}given back")
     return driver["state"] == "following" and emulator.given_back
 
 
-def _push(world: _World, emulator: Emulator) -> None:
-    pulse, plant = Pulse(np.array([0.0, 16.0, 0.0]), start=0.5), emulator.plant
+def _push(world: _World, emulator: Emulator) -> Trace:
+    pulse, plant = _PULSE, emulator.plant
     trace = Trace.empty(0.0, round(1e3 * (pulse.start + pulse.held + 1.5)), len(plant.q))
     rows = iter(range(len(trace.time)))
 
@@ -108,8 +112,7 @@ def _push(world: _World, emulator: Emulator) -> None:
         return row is not None
 
     world.run(np.inf, record)
-    result = figures(emulator.config, trace, pulse)
-    print(f"16 N push: {1e3 * result['tracking_rms']:.2f} mm RMS from the ideal")
+    return trace
 
 
 def _time(world: _World, emulator: _Timed, seconds: float, driver: int) -> None:
