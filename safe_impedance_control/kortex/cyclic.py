@@ -9,7 +9,7 @@ import numpy as np
 from ..numerics.arrays import Array
 from . import schema, wire
 from .ports import Port
-from .wire import JOINTS, PEAK, TORQUE_CONSTANT, Call, Frame, LinkError, Reason, Refused
+from .wire import JOINTS, PEAK, TORQUE_CONSTANT, Call, Frame, LinkError, Mode, Reason, Refused
 
 _RETRY = 0.05  # s between attempts to log in
 _REMEMBERED = 256  # requests whose reply is still taken
@@ -19,6 +19,7 @@ _GRIP_SPEED = _GRIP_FORCE = 50.0  # percent
 _TURN, _DEGREE = 2 * math.pi, math.pi / 180
 _CONSTANTS: list[float] = TORQUE_CONSTANT.tolist()
 _PEAKS: list[float] = PEAK.tolist()
+_FIELDS = {Mode.TORQUE: ("torque", [1.0] * JOINTS), Mode.CURRENT: ("current", _CONSTANTS)}
 
 
 @dataclass(slots=True)
@@ -54,7 +55,7 @@ class Cyclic:
         self._port, self._login, self._login_at = port, login, -math.inf
         self._session = self._number = self.sent = self.answered = 0
         self._sent_at = dict[int, float]()
-        self._command = schema.Command()
+        self._command, self._modes = schema.Command(), set[Mode]()
         self._actuators = [
             self._command.actuators.add(flags=wire.SERVO_ENABLE) for _ in range(JOINTS)
         ]
@@ -65,7 +66,8 @@ class Cyclic:
         """Read what has come. Tell whether there is a new reading."""
         before = self.reading
         for _ in range(_BURST):
-            if (data := self._port.receive()) is None:
+            # Once the last request is answered, any other reply is older.
+            if self._number not in self._sent_at or (data := self._port.receive()) is None:
                 break
             try:
                 self._take(wire.unpack(data))
@@ -77,16 +79,23 @@ class Cyclic:
         """Ask for feedback, and command nothing."""
         self._send(now, Call.REFRESH_FEEDBACK, b"")
 
-    def command(self, now: float, q: list[float], torque: list[float], drive: list[float]) -> None:
-        """Send each actuator a position [rad], and the torques for torque and for current mode."""
-        if not math.isfinite(sum(q) + sum(torque) + sum(drive)):
+    def command(self, now: float, q: list[float], torques: dict[Mode, list[float]]) -> None:
+        """Send each actuator a position [rad], and a torque [N·m] for each of these modes."""
+        if not math.isfinite(sum(q) + sum(map(sum, torques.values()))):
             raise ValueError("a command is not finite")
         self._command.id = count = (self._command.id + 1) & 0xFFFF
-        for i, actuator in enumerate(self._actuators):  # Plain floats are faster than NumPy here.
-            peak = _PEAKS[i]
-            actuator.id, actuator.position = count, q[i] / _DEGREE % 360
-            actuator.torque = min(max(torque[i], -peak), peak)
-            actuator.current = min(max(drive[i], -peak), peak) / _CONSTANTS[i]
+        if torques.keys() != self._modes:
+            self._modes = set(torques)
+            for actuator in self._actuators:
+                actuator.torque = actuator.current = 0.0
+        for actuator, angle in zip(self._actuators, q, strict=True):  # faster than NumPy
+            actuator.id, actuator.position = count, angle / _DEGREE % 360
+        for mode, values in torques.items():
+            name, scales = _FIELDS[mode]
+            for actuator, x, peak, scale in zip(
+                self._actuators, values, _PEAKS, scales, strict=True
+            ):
+                setattr(actuator, name, (peak if x > peak else -peak if x < -peak else x) / scale)
         self._send(now, Call.REFRESH, self._command.SerializeToString())
 
     def grip(self, opening: float | None) -> None:
@@ -134,16 +143,15 @@ class Cyclic:
     def _read(self, feedback: Any, time: float) -> Reading:
         if len(actuators := feedback.actuators) != JOINTS:
             raise LinkError("the feedback lacks an actuator")
-        near, values = (
-            self.reading.q.tolist() if self.reading else [0.0] * JOINTS,
-            [0.0] * 4 * JOINTS,
-        )
-        for i, a in enumerate(actuators):
+        near = self.reading.q.tolist() if self.reading else [0.0] * JOINTS
+        q, dq, sensed, exerted = [], [], [], []
+        for a, last, constant in zip(actuators, near, _CONSTANTS, strict=True):
             degrees, speed, torque, current = a.position, a.velocity, a.torque, a.current
-            if not (abs(degrees) <= 360 and abs(speed) + abs(torque) + abs(current) < _WILDEST):
+            if not (-360 <= degrees <= 360 and math.hypot(speed, torque, current) < _WILDEST):
                 raise LinkError("the feedback is out of range")
-            q = near[i] + math.remainder(degrees * _DEGREE - near[i], _TURN)
-            # The sensors read the opposite of a command.
-            values[i::JOINTS] = q, speed * _DEGREE, -torque, current * _CONSTANTS[i]
-        rows = np.array(values).reshape(4, JOINTS)
+            q.append(last + (degrees * _DEGREE - last + math.pi) % _TURN - math.pi)
+            dq.append(speed * _DEGREE)
+            sensed.append(-torque)  # The sensors read the opposite of a command.
+            exerted.append(current * constant)
+        rows = np.array((q, dq, sensed, exerted))
         return Reading(time, rows[0], rows[1], rows[2], rows[3], feedback)

@@ -27,7 +27,6 @@ SILENCE = 0.25  # s without feedback after which the arm counts as lost
 _SESSION_TIMEOUT, _CONNECTION_TIMEOUT = 10_000, 2000  # ms
 _CALL_TIMEOUT = 1.0  # s
 _KEEP_ALIVE = 0.25  # s
-_NOTHING = [0.0] * JOINTS
 _DAMPING = np.array([28.0] * 4 + [6.0] * 3)  # N·m·s/rad: brakes an arm that is found moving
 _CLEARING = 2.0  # s for the arm to leave a fault
 _CATCH_UP = 0.003  # s of missed ticks that are made up for
@@ -97,15 +96,15 @@ class Link:
     def send(self) -> None:
         """End a tick."""
         if self.streaming:
-            torque = self.torque.tolist() if self._mode is Mode.TORQUE else _NOTHING
-            drive = self.torque.tolist() if self._mode is Mode.CURRENT else _NOTHING
+            torques = {} if self._mode is Mode.POSITION else {self._mode: self.torque.tolist()}
             if self._found is not None:
-                torque, drive = (self._found - _DAMPING * self.reading.dq).tolist()
+                sensed, exerted = (self._found - _DAMPING * self.reading.dq).tolist()
+                torques = {Mode.TORQUE: sensed, Mode.CURRENT: exerted}
             # An actuator stops 5° from its commanded position, in every mode.
             position = self.reading.q
             if any(self._servoed):
                 position = np.where(self._servoed, self.position, position)
-            self.cyclic.command(self.now, position.tolist(), torque, drive)
+            self.cyclic.command(self.now, position.tolist(), torques)
         elif self._ids:
             self.cyclic.ask(self.now)
 

@@ -14,6 +14,7 @@ from .hold import Hold
 from .link import Link
 from .wire import JOINTS, PERIOD, Mode
 
+_OBSERVING = 0.0035  # s between the readings that the hold smooths, to spare the cycle
 _BLIND = 0.008  # s: no feedback acts on an older reading
 _OUTAGE = 0.03  # s: after this, the commands under way were made for an arm that is elsewhere
 _RESUME = 0.025  # s for the controller to answer a reading
@@ -49,6 +50,7 @@ class Steering:
         self._handed_over, self._resume_at, self.objection = False, 0.0, self.commands.lack
         self._trim, self._speed = np.zeros((2, JOINTS))
         self._fade, self._trimmed_at = 0.0, [0.0] * JOINTS
+        self._unobserved = 0.0
         self._targets = deque[tuple[float, Array]](maxlen=64)
         self._send(link.position, link.torque, 0.0)  # compiles
 
@@ -56,8 +58,10 @@ class Steering:
         """Set the link's torque or position for this tick."""
         link, hold, reading = self._link, self.hold, self._link.reading
         age, dt = link.now - reading.time, min(dt, _BLIND)
-        if fresh:
-            hold.observe(reading, dt)
+        self._unobserved += dt
+        if fresh and self._unobserved > _OBSERVING:
+            hold.observe(reading, self._unobserved)
+            self._unobserved = 0.0
         wanted = self.commands.sample(link.now, reading, dt, judged=not self.following)
         if link.streaming and not self._streaming:
             self._targets.clear()

@@ -1,7 +1,7 @@
 """The arm's end of ros2_control's topics, for the simulator and for the Gen3's driver."""
 
 import math
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from rclpy.node import Node
@@ -77,22 +77,20 @@ class HardwareSide:
         self._publisher.publish(self._form.filled(self._values.ravel(), joints.stamp))
 
     def _obey_as_controllers(self, arm: Commanded, stamp: float) -> bool:
-        effort, servo, path = (inbox.newest_raw() for inbox in self._inboxes)
+        effort, servo, path = map(self._newest, self._inboxes)
         if effort:
-            arm.command_effort(np.array(self._decode(effort, Float64MultiArray).data))
+            arm.command_effort(np.array(deserialize_message(effort, Float64MultiArray).data))
         if servo:
-            arm.command_servo(read_plan(self._decode(servo, JointTrajectory), self._joints), stamp)
+            arm.command_servo(read_plan(servo, self._joints), stamp)
         if path:
-            arm.command_position(
-                read_plan(self._decode(path, JointTrajectory), self._joints), stamp
-            )
+            arm.command_position(read_plan(path, self._joints), stamp)
         return bool(effort or servo or path)
 
     def _obey_manager(self, arm: Commanded, stamp: float) -> bool:
         """Take the manager's last cycle, in which an interface that nobody has written is NaN."""
-        if (command := self._commands.newest_raw()) is None:
+        if (command := self._newest(self._commands)) is None:
             return False
-        cursor = cdr.Cursor(self._within_size(command))
+        cursor = cdr.Cursor(command)
         cursor.time(), cursor.text()
         for _ in range(cursor.count()):  # the names
             cursor.skip(1)
@@ -106,27 +104,36 @@ class HardwareSide:
             return False
         return True
 
-    def _decode(self, raw: bytes, kind: Any) -> Any:
-        return deserialize_message(self._within_size(raw), kind)
-
-    def _within_size(self, raw: bytes) -> bytes:
-        if len(raw) > self.most_bytes:
+    def _newest(self, inbox: Inbox) -> bytes | None:
+        if (raw := inbox.newest_raw()) and len(raw) > self.most_bytes:
             raise InputError(f"it has {len(raw):,} bytes: keep it under {self.most_bytes:,}")
         return raw
 
 
-def read_plan(message: JointTrajectory, joints: list[str]) -> Plan:
-    """Read a message, or raise an InputError where joint_trajectory_controller cannot."""
-    times, positions, velocities = messages.read_trajectory(message, joints)
-    if len(times) == 0 or len(message.joint_names) != len(joints):
+def read_plan(raw: bytes, joints: list[str]) -> Plan:
+    """Read a JointTrajectory, or raise an InputError where joint_trajectory_controller cannot."""
+    cursor, size = cdr.Cursor(raw), len(joints)
+    stamp, _ = cursor.seconds(), cursor.text()
+    names = [cursor.text() for _ in range(cursor.count())]
+    if not (count := cursor.count()) or len(names) != size:
         raise InputError("a trajectory needs points, and the arm's joints and no others")
-    efforts = None
-    if any(point.effort for point in message.points):
-        if any(len(point.effort) != len(joints) for point in message.points):
-            raise InputError("each point needs an effort for each joint, or none may have any")
-        order = messages.order_of(list(message.joint_names), joints)
-        efforts = np.array([point.effort for point in message.points])[:, order]
-    if velocities is None:
-        velocities = np.full(positions.shape, np.nan)
-        velocities[-1] = message.points[-1].velocities or np.nan
-    return Plan(messages.to_seconds(message.header.stamp), times, positions, velocities, efforts)
+    times, given = np.zeros(count), np.zeros((4, count), dtype=bool)
+    values = np.full((4, count, size), math.nan)  # positions, velocities, accelerations, efforts
+    for point in range(count):
+        for field in range(4):
+            length, at = cursor.skip(8, 8)
+            if length == size:
+                values[field, point], given[field, point] = (
+                    np.frombuffer(raw, float, size, at),
+                    True,
+                )
+            elif length or not field:
+                raise InputError(messages.UNEVEN_POINTS)
+        times[point] = cursor.seconds()
+    if names != joints:
+        values = values[:, :, messages.order_of(names, joints)]
+    if not all(given[1].tolist()):
+        values[1, :-1] = math.nan  # The last must still be at rest.
+    if len(has_efforts := set(given[3].tolist())) > 1:
+        raise InputError("each point needs an effort for each joint, or none may have any")
+    return Plan(stamp, times, values[0], values[1], values[3] if True in has_efforts else None)

@@ -114,6 +114,7 @@ def test_a_reply_that_was_overtaken_or_repeated_is_dropped():
     port.cyclic.ask(1.0)
     port.cyclic.ask(2.0)
     old, new = port.reply_to(port.sent[-2], 10.0), port.reply_to(port.sent[-1], 20.0)
+    port.cyclic.ask(3.0)
     port.replies += [new, old]
     assert port.cyclic.receive() and port.cyclic.reading.q[0] == pytest.approx(math.radians(20))
     port.replies += [new]
@@ -135,14 +136,16 @@ def test_readings_count_turns_and_are_in_si_units_with_the_sign_of_a_command():
 def test_a_command_is_clamped_wrapped_and_numbered_and_never_nan():
     port = Script()
     port.cyclic._command.id = 2**16 - 1
-    port.cyclic.command(1.0, [-math.pi / 2] * 7, [1e9] * 7, [-1e9] * 7)
+    port.cyclic.command(1.0, [-math.pi / 2] * 7, {Mode.TORQUE: [1e9] * 7, Mode.CURRENT: [-1e9] * 7})
     command = schema.Command.FromString(port.sent[-1].payload)
     assert {command.id, *(actuator.id for actuator in command.actuators)} == {0}
     first, last = command.actuators[0], command.actuators[6]
     assert (first.position, first.flags, first.torque, last.torque) == (270, 1, 56, 29)
     assert (first.current, last.current) == pytest.approx((-56 / 11, -29 / 7.6))
+    port.cyclic.command(1.5, [0.0] * 7, {Mode.CURRENT: [1.0] * 7})
+    assert not schema.Command.FromString(port.sent[-1].payload).actuators[0].torque
     with pytest.raises(ValueError, match="finite"):
-        port.cyclic.command(2.0, [0.0] * 7, [0.0] * 7, [math.nan] * 7)
+        port.cyclic.command(2.0, [0.0] * 7, {Mode.CURRENT: [math.nan] * 7})
 
 
 def test_the_emulator_outlives_garbled_requests():

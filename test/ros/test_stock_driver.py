@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from rclpy.serialization import serialize_message
 from ros_harness import LockedRig
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
@@ -65,7 +66,7 @@ def path(names=("a", "b"), times=(0, 1), stamp=0, **last):
 )
 def test_the_simulator_rejects_what_the_trajectory_controller_does(message):
     controller, rest = TrajectoryController(takes_efforts=False), np.zeros(2)
-    controller.accept(read_plan(path(), ["b", "a"]), 100.0, rest, rest)
+    controller.accept(read_plan(serialize_message(path()), ["b", "a"]), 100.0, rest, rest)
     assert controller.has_plan
     with pytest.raises(InputError):
-        controller.accept(read_plan(message, ["b", "a"]), 100.0, rest, rest)
+        controller.accept(read_plan(serialize_message(message), ["b", "a"]), 100.0, rest, rest)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from rclpy.serialization import serialize_message
 from sensor_msgs.msg import JointState
 from stack_harness import PHYSICS, Stack, require
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
@@ -70,7 +71,9 @@ def test_the_simulator_alone_accepts_just_what_the_real_controller_does(stack):
         stack.spin(0.4)
         real[name] = bool(np.abs(written[-1].position - goal)[0] < 1e-6)
         try:
-            TrajectoryController(False).accept(read_plan(message, JOINTS), 100.0, goal, 0 * goal)
+            TrajectoryController(False).accept(
+                read_plan(serialize_message(message), JOINTS), 100.0, goal, 0 * goal
+            )
             ours[name] = True
         except InputError:
             ours[name] = False

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
+from rclpy.serialization import serialize_message
 from sensor_msgs.msg import JointState
 from stack_harness import PHYSICS, Stack, require
 from trajectory_msgs.msg import JointTrajectory
@@ -41,7 +42,7 @@ def test_the_simulators_servo_gives_the_torque_of_the_real_one(stack):
         (JointTrajectory, topics.SERVO_COMMANDS),
         (JointTrajectoryControllerState, f"{servo.CONTROLLER}/controller_state"),
     )
-    plans = [read_plan(message, JOINTS) for _, message in plans]
+    plans = [read_plan(serialize_message(message), JOINTS) for _, message in plans]
     stamps, gains, errors = np.array([plan.stamp for plan in plans]), CONFIG.servo, []
     for _, cycle in cycles:
         # The controller tells how far into its plan it is, and so which plan that is.

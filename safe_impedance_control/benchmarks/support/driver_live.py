@@ -1,13 +1,16 @@
 """The driver and the controller as processes. The emulator and a wrist sensor run in this one."""
 
+import fcntl
 import gc
 import signal
+import struct
 import subprocess
 import tempfile
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +20,7 @@ from ...robot import Robot
 from ...ros.processes import NodeProcess, isolate, private_namespace
 from ...ros.witness import Witness
 from ...sim.driver import EffortDriver
-from ...sim.emulator.network import Client, Emulator
+from ...sim.emulator.network import Emulator
 from ...sim.emulator.server import Server, private_address
 from ...sim.gen3 import SPREAD
 from ...sim.pushes import Pulse
@@ -26,6 +29,7 @@ from ...sim.trace import Trace
 from ..nodes import usage
 
 _STARTUP = 300.0  # s; a first start compiles
+_SIOCGSTAMP, _TIMEVAL = 0x8906, struct.Struct("ll")  # Linux only
 _PULSE = Pulse(np.array([0.0, 16.0, 0.0]), start=0.5)
 _SENSOR_STEPS, _STATUS_STEPS = 2, 100
 
@@ -33,9 +37,11 @@ _SENSOR_STEPS, _STATUS_STEPS = 2, 100
 class _Timed(Emulator):
     arrivals: list[float]
 
-    def receive(self, client: Client, frame: bytes) -> None:
+    def receive(self, client: Any, frame: bytes) -> None:
         if client.on_udp:
-            self.arrivals.append(time.monotonic())
+            # When the kernel got it, however late this process comes to read it.
+            seconds, micros = _TIMEVAL.unpack(fcntl.ioctl(client.port, _SIOCGSTAMP, bytes(16)))
+            self.arrivals.append(seconds + 1e-6 * micros)
         super().receive(client, frame)
 
 
@@ -91,7 +97,6 @@ def measure(ros2_control: bool, seconds: float, seed: int) -> bool:
         trace = _push(world, emulator)
         _time(world, emulator, seconds, _driver_among(started))
         driver, controller = map(witness.status, (topics.DRIVER_NODE, topics.CONTROLLER_NODE))
-        print(f"by its own clock, 99% of the last second's gaps are under {driver['gap_p99_ms']} ms")
         print(f"the driver is {driver['state']} {driver['reason']}")
         print(f"the controller is {controller['state']} {controller['reason']}")
     error = figures(emulator.config, trace, _PULSE)["tracking_rms"]  # slow, so the arm has gone

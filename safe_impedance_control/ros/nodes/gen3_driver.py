@@ -68,6 +68,7 @@ class DriverNode(TickingNode):
         )
         self._gripper = GripperPort(self, config.robot) if config.robot.gripper else None
         self._hardware = HardwareSide(self, driver.joints, own["ros2_control"], self._gripper)
+        self._managed, self._unpublished = own["ros2_control"], False
         self._hardware.most_bytes = _MOST_BYTES
         self._status, self._ticks, self._stopped = DriverStatus(self, driver), 0, ""
         self._hold: Client = self.create_client(Trigger, f"{topics.CONTROLLER_NODE}/hold")
@@ -118,14 +119,18 @@ class DriverNode(TickingNode):
         driver, now = self._driver, time.monotonic()
         epoch, self._ticks = self.stamp() - now, self._ticks + 1
         driver.commands.now = now
+        # A manager closes its servo through us. Alone, the two topics take turns, at 500 Hz each.
+        obeys, publishes = (self._managed or self._ticks % 2 == turn for turn in (0, 1))
         try:
-            self._hardware.obey(driver.commands, epoch + now)
+            if obeys:
+                self._hardware.obey(driver.commands, epoch + now)
             if self._gripper and self._ticks % _GRIPPER_TICKS == 0:
                 self._serve_gripper(self._gripper)
         except InputError as error:
             self.get_logger().error(f"message rejected: {error}", throttle_duration_sec=1.0)
-        if driver.tick(now):  # A silent arm publishes nothing.
-            reading = driver.link.reading
+        self._unpublished |= driver.tick(now)
+        if self._unpublished and publishes:  # A silent arm publishes nothing.
+            reading, self._unpublished = driver.link.reading, False
             stamp = epoch + reading.time
             self._hardware.publish(JointSample(stamp, reading.q, reading.dq, -reading.sensed))
         self._rescue.tell(driver.link.owed, now)
