@@ -1,4 +1,4 @@
-"""Go slack, record the path along which a hand leads the tool, and play it back."""
+"""Go light, record the path along which a hand leads the tool, and play it back."""
 
 import numpy as np
 from simulated import World
@@ -7,17 +7,15 @@ from safe_impedance_control.client import Arm
 
 with Arm() as arm, World(arm) as world:
     arm.start()
-    stiffness = arm.config.impedance.stiffness
-
-    arm.set_stiffness(0)
+    arm.guide()
     times, path, began = [], [], arm.time
     while (now := (seen := arm.observe()).stamp - began) < 3.0:
-        world.push(*(10 * np.array([np.sin(now), np.cos(now), 0]) * (now < 2.5)))  # the hand
+        world.push(*(4 * np.array([np.sin(now), np.cos(now), 0]) * (now < 2.5)))  # the hand
         times.append(now)
         path.append(seen.q)
         arm.wait(0.05)
     taught = arm.pose
-    arm.set_stiffness(stiffness)
+    arm.guide(False)
 
     arm.move_joints(path[0])
     length = np.linalg.norm(taught[:3, 3] - arm.pose[:3, 3])

@@ -2,51 +2,43 @@
 
 import atexit
 import math
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import PoseStamped, TwistStamped, WrenchStamped
 from numpy.typing import ArrayLike
-from rcl_interfaces.srv import SetParametersAtomically
-from rclpy.parameter import Parameter
-from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64, Float64MultiArray
-from std_srvs.srv import Trigger
+from sensor_msgs.msg import JointState, MultiDOFJointState
+from std_srvs.srv import SetBool, Trigger
 from trajectory_msgs.msg import JointTrajectory
 from visualization_msgs.msg import Marker, MarkerArray
 
 from .. import topics
-from ..config import update_config
-from ..errors import ConfigError, InputError, MotionError, SafeImpedanceError
+from ..errors import InputError, MotionError, SafeImpedanceError
+from ..identify.wrist import Load, fit_load
 from ..motion.path import checked_points
-from ..motion.twist import checked_twist
 from ..numerics.arrays import Array, finite_vector
+from ..numerics.rotation import displace
 from ..ros.messages import floats
-from ..ros.units import checked_opening
+from ..ros.observation import Observation
 from . import requests
 from .link import ANSWER_TIME, Link
-from .readings import Readings, progress_in
+from .readings import progress_in
+from .streams import Streams
 
 _COMMANDS = {
-    topics.TARGET_POSE: PoseStamped,
-    topics.TARGET_TWIST: TwistStamped,
-    topics.TARGET_WRENCH: WrenchStamped,
     topics.TARGET_JOINT: JointState,
     topics.TARGET_TRAJECTORY: JointTrajectory,
-    topics.TARGET_STIFFNESS: Float64MultiArray,
-    topics.TARGET_GRIPPER: Float64,
+    topics.TARGET_TOUCH: MultiDOFJointState,
     topics.OBSTACLES: MarkerArray,
 }
-_SERVICES = {"start": Trigger, "hold": Trigger, "tare": Trigger}
-_SET = "set_parameters_atomically"
-_PRESS_PERIOD = 0.05  # s
-_ECHO_TIME = 0.5  # s within which the node shows what we have sent, as a rule
+_SERVICES = {"start": Trigger, "hold": Trigger, "tare": Trigger, "weigh": Trigger, "guide": SetBool}
 _TURN = 4.0  # rad of tolerance for each metre of it
+_STILL, _RESTING, _LONGEST_UNREST = 0.002, 0.5, 10.0  # rad within s; s
+_TILTS = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])  # about the base's x and y
 
 
-class Arm(Readings):
+class Arm(Streams):
     """The arm behind one controller node. Use it in a `with`, or call `close`.
 
     Vectors are in base axes, and poses are 4×4 transforms in the base frame, unless a `frame` is
@@ -60,14 +52,11 @@ class Arm(Readings):
     def __init__(self, namespace: str | None = None, timeout: float = 60.0) -> None:
         """Wait up to `timeout` seconds for the node. Its first start compiles, and is slow."""
         super().__init__(link := Link(namespace))
-        self._pressing: WrenchStamped | None = None
-        self._sent: dict[str, tuple[float, Array]] = {}  # by topic: when, and what
         self._obstacles: dict[str, tuple[int, Array, Any, str]] = {}
         for topic, kind in _COMMANDS.items():
             link.advertise(kind, topic)
-        for service, kind in (_SERVICES | {_SET: SetParametersAtomically}).items():
+        for service, kind in _SERVICES.items():
             link.client(kind, service)
-        link.node.create_timer(_PRESS_PERIOD, self._keep_pressing)
         try:
             link.connect(timeout)
             self._joints.select(self.joints)
@@ -114,6 +103,50 @@ class Arm(Readings):
         self._trigger("tare")
         self.wait(self.config.control.blend_time)
 
+    def weigh(self) -> float:
+        """Weigh all that the tool carries, declare it as `wrench.tool_mass`, and return that [kg].
+
+        Call it clear of everything: after lifting a part, and again after letting go of it.
+        """
+        self._at_rest()
+        mass = float(self._trigger("weigh"))
+        self.wait(self.config.control.blend_time)
+        return mass
+
+    def calibrate_sensor(self, tilt: float = 0.5) -> Load:
+        """Find the tool's mass and centre and the wrist sensor's offset, and put them in force.
+
+        The tool tilts by `tilt` [rad] to four sides and back, and nothing may touch it meanwhile.
+        """
+        if self.config.wrench.source != "sensor":
+            raise InputError("there is no sensor to calibrate: use weigh(), or `identify`")
+        if not 0.2 <= finite_vector("the tilt", [tilt], 1)[0] <= 1.2:
+            raise InputError(f"the tilt must be from 0.2 to 1.2 rad, not {tilt:g}")
+        start, rests = self._tick().target, []
+        with self._meanwhile("wrench.deadband", [0.0, 0.0]):
+            for x, y in [*(tilt * _TILTS), (0.0, 0.0)]:
+                displace(goal := start.copy(), np.array([0, 0, 0, x, y, 0.0]))
+                message = requests.pose_message(goal, "")
+                # An unknown load keeps the tool off its target, so it only has to come to rest.
+                self._require_active(self._link.status)
+                self._link.deliver(topics.TARGET_POSE, message, message.header)
+                rests += self._at_rest()
+            load = fit_load(self.config, [s.pose for s in rests], [s.wrench for s in rests])
+            self.set_parameters({"wrench.tool_mass": load.mass, "wrench.tool_com": load.centre})
+            self._at_rest()
+            self.tare()
+        return load
+
+    def guide(self, guiding: bool = True) -> None:
+        """Let a hand lead the arm lightly, by the tool or a link, until turned off or a hold."""
+        self._sent.pop(topics.TARGET_POSE, None)
+        self._trigger("guide", data=bool(guiding))
+
+    def set_tool(self, offset: ArrayLike) -> None:
+        """Put the tool point at a position or a 4×4 pose in `robot.tool_frame`. Nothing moves."""
+        placed = requests.transform(offset, np.eye(4))
+        self.set_parameters({"robot.tool_offset": [*placed[:3, 3], *requests.rpy(placed)]})
+
     def move_to(
         self, pose: ArrayLike, timeout: float = 60.0, *, frame: str = "", tolerance: float = 0.0
     ) -> None:
@@ -126,7 +159,34 @@ class Arm(Readings):
             tolerance: Return as soon as the tool is this near [m], and four times that in rad.
                 Give one where a load or friction keeps the spring stretched.
         """
-        self._move(topics.TARGET_POSE, self._pose_message(pose, frame), timeout, tolerance)
+        message = requests.pose_message(self._goals([pose], frame)[0], frame)
+        self._move(topics.TARGET_POSE, message, timeout, tolerance)
+
+    def touch(
+        self,
+        pose: ArrayLike,
+        force: float = 5.0,
+        speed: float = 0.02,
+        timeout: float = 60.0,
+        *,
+        frame: str = "",
+    ) -> Array:
+        """Move toward a pose at `speed` [m/s] until `force` [N] rises, and return the pose there.
+
+        Raises:
+            MotionError: Also if the tool arrives, having touched nothing.
+        """
+        force, speed = finite_vector("the force and the speed", [force, speed], 2)
+        if not force > 0:
+            raise InputError(f"the force to stop at must be positive, not {force:g}")
+        message = requests.touch_message(self._goals([pose], frame)[0], force, frame)
+        with self._meanwhile(
+            "target.speed", np.minimum(self.config.target.speed, [speed, math.inf])
+        ):
+            self._move(topics.TARGET_TOUCH, message, timeout, 0.0)
+            if self.progress.state != "touched":
+                raise MotionError(f"the tool has arrived, and met no force of {force:g} N")
+            return self.pose
 
     def follow(
         self,
@@ -142,7 +202,7 @@ class Arm(Readings):
         It is slowed where the limits ask for that. The rest is as for `move_to`.
         """
         points = checked_points(times, positions, velocities, len(self.joints))
-        message = requests.plan_message(self.joints, points)
+        message = requests.plan_message(self.joints, requests.thin(points))
         self._sent.pop(topics.TARGET_POSE, None)
         self._move(topics.TARGET_TRAJECTORY, message, timeout, tolerance)
 
@@ -151,28 +211,6 @@ class Arm(Readings):
         goal = finite_vector("q", q, len(self.joints))
         self.follow([0.0], [goal], None, timeout, tolerance=tolerance)
 
-    def set_target(self, pose: ArrayLike, *, frame: str = "") -> None:
-        """Do as `move_to` does, but return at once: for a stream of poses."""
-        self._require_active(self._link.status)
-        self._link.publish(topics.TARGET_POSE, self._pose_message(pose, frame))
-
-    def set_target_joints(self, q: ArrayLike) -> None:
-        """Do as `move_joints` does, but return at once: for a stream of joint targets."""
-        points = checked_points(
-            [0.0], [finite_vector("q", q, len(self.joints))], None, len(self.joints)
-        )
-        self._require_active(self._link.status)
-        self._sent.pop(topics.TARGET_POSE, None)
-        self._link.publish(topics.TARGET_TRAJECTORY, requests.plan_message(self.joints, points))
-
-    def set_twist(self, twist: ArrayLike, axes: str = "base") -> None:
-        """Move the tool in "base" or "tool" axes. Repeat it within `target.twist_timeout`."""
-        twist, robot = checked_twist(requests.six("the twist", twist), axes), self.config.robot
-        self._require_active(self._link.status)
-        frame = robot.prefix + robot.tool_frame if axes == "tool" else ""
-        self._sent.pop(topics.TARGET_POSE, None)
-        self._link.publish(topics.TARGET_TWIST, requests.twist_message(twist, frame))
-
     def stop(self) -> None:
         """End the pose, twist or plan, and brake to rest. The arm stays active."""
         self._sent.pop(topics.TARGET_POSE, None)
@@ -180,85 +218,12 @@ class Arm(Readings):
             message = JointTrajectory()
             self._link.deliver(topics.TARGET_TRAJECTORY, message, message.header)
 
-    def press(self, wrench: ArrayLike, *, frame: str = "", wait: bool = True) -> None:
-        """Exert a force, or a force and a moment, until `release`, `close`, a hold or a fault.
-
-        With `wait` false it returns at once, and not when the node has taken it.
-        """
-        message = requests.wrench_message(requests.six("the wrench", wrench), frame)
-        self._require_active(self._link.status)
-        if not wait:
-            self._pressing = message
-            self._link.publish(topics.TARGET_WRENCH, message)
-            return
-        before, self._pressing = self._pressing, None
-        try:
-            self._link.deliver(topics.TARGET_WRENCH, message, message.header)
-        except InputError:
-            self._pressing = before
-            raise
-        self._pressing = message
-
-    def release(self) -> None:
-        """End the press."""
-        pressing, self._pressing = self._pressing, None
-        if pressing and self.state == "active":
-            message = WrenchStamped()
-            self._link.deliver(topics.TARGET_WRENCH, message, message.header)
-
     def set_posture(self, q: ArrayLike) -> None:
         """Head for these joint angles, as far as that leaves the tool where it is."""
         posture = finite_vector("the posture", q, len(self.joints))
         message = JointState(name=self.joints, position=floats(posture))
         self._require_active(self._link.status)
         self._link.deliver(topics.TARGET_JOINT, message, message.header)
-
-    def set_stiffness(
-        self,
-        stiffness: ArrayLike | None = None,
-        *,
-        translation: ArrayLike | None = None,
-        rotation: ArrayLike | None = None,
-        wait: bool = True,
-    ) -> None:
-        """Set `impedance.stiffness`. An axis at 0 can be guided by hand.
-
-        Args:
-            stiffness: Six values, or one for all six: 400 sets 400 N·m/rad too.
-            translation: One value or three [N/m]. A half that is left out stays as it is.
-            rotation: The same, in N·m/rad.
-            wait: If false, return at once, and not when it has blended in.
-        """
-        present = self._lately_sent(topics.TARGET_STIFFNESS, self.config.impedance.stiffness)
-        values = requests.stiffness(present, stiffness, translation, rotation)
-        change = {"impedance.stiffness": values}
-        if wait:
-            self.set_parameters(change)
-        else:
-            checked = update_config(self.config, change).impedance.stiffness
-            self._link.publish(topics.TARGET_STIFFNESS, Float64MultiArray(data=floats(checked)))
-            self._sent[topics.TARGET_STIFFNESS] = self.time, checked
-
-    def set_gripper(self, opening: float) -> None:
-        """Send the fingers to an opening from 0, closed, to 1, and return at once."""
-        message = Float64(data=checked_opening(self.config, opening))
-        self._link.publish(topics.TARGET_GRIPPER, message)
-
-    def set_parameters(self, values: Mapping[str, Any]) -> None:
-        """Change live parameters, all or none, and wait until they have blended in.
-
-        Raises:
-            ConfigError: With the reason for the refusal.
-        """
-        plain = {key: np.asarray(value, dtype=object).tolist() for key, value in values.items()}
-        wanted = update_config(self.config, plain).to_dict()
-        changes = [Parameter(key, value=wanted[key]).to_parameter_msg() for key in plain]
-        request = SetParametersAtomically.Request(parameters=changes)
-        if not (
-            result := self._link.call(SetParametersAtomically, _SET, request).result
-        ).successful:
-            raise ConfigError(result.reason)
-        self.wait(max(wanted["control.blend_time"], 0.25))  # `~/config` follows within that
 
     def add_sphere(self, name: str, centre: ArrayLike, radius: float, *, frame: str = "") -> None:
         """Keep the whole arm clear of a sphere. A name that is in use replaces its obstacle."""
@@ -296,19 +261,6 @@ class Arm(Readings):
     def _send_marker(self, marker: Marker) -> None:
         self._link.deliver(topics.OBSTACLES, MarkerArray(markers=[marker]), marker.header)
 
-    def _pose_message(self, pose: ArrayLike, frame: str) -> PoseStamped:
-        if frame and requests.is_position(pose):
-            raise InputError(f"a pose in frame '{frame}' must be a whole 4×4 transform")
-        # Not the tool's own orientation, which a moment would turn further with each message.
-        goal = requests.transform(pose, self._lately_sent(topics.TARGET_POSE, self._tick().target))
-        self._sent[topics.TARGET_POSE] = -math.inf if frame else self.time, goal
-        return requests.pose_message(goal, frame)
-
-    def _lately_sent(self, topic: str, shown: Array) -> Array:
-        """Return what the node has `shown`, unless a newer value of ours may be on its way."""
-        at, sent = self._sent.get(topic, (-math.inf, shown))
-        return sent if abs(self.time - at) < _ECHO_TIME else shown
-
     def _move(self, topic: str, message: Any, timeout: float, tolerance: float) -> None:
         if not (timeout > 0 and tolerance >= 0):
             raise InputError("timeout must be positive, and tolerance must not be negative")
@@ -330,29 +282,51 @@ class Arm(Readings):
             raise _Replaced(f"the motion was replaced by {source.partition(' ')[0] or 'a restart'}")
         if progress.distance < tolerance and progress.angle < _TURN * tolerance:
             return True
+        if progress.state in ("arrived", "touched"):
+            return True
         if progress.reason:
             raise MotionError(progress.reason)
-        return progress.state == "arrived"
+        return False
 
-    def _require_active(self, status: dict[str, str]) -> None:
-        if status["state"] != "active":
-            raise MotionError(f"the controller is {status['state']}: {status['reason']}")
+    def _at_rest(self) -> list[Observation]:
+        """Wait until the joints have stood still for a while, and return that while's ticks."""
+        ticks = [self._tick()]
+        patience = ticks[0].stamp + _LONGEST_UNREST
+        while ticks[-1].stamp - ticks[0].stamp < _RESTING:
+            self.wait(0.01)
+            self._require_active(self._link.status)
+            if np.abs((tick := self._tick()).q - ticks[0].q).max() > _STILL:
+                ticks.clear()
+            ticks.append(tick)
+            if tick.stamp > patience:
+                raise MotionError(f"the arm has not come to rest in {_LONGEST_UNREST:g} s")
+        return ticks
+
+    @contextmanager
+    def _meanwhile(self, key: str, value: ArrayLike) -> Iterator[None]:
+        """Change a parameter for a while. After an error, the arm stops before that is undone."""
+        if np.array_equal(before := self.config[key], value):
+            before = None
+        else:
+            self.set_parameters({key: value})
+        try:
+            yield
+        except BaseException:
+            self._stop_if_possible()
+            raise
+        finally:
+            if before is not None:
+                self.set_parameters({key: before})
 
     def _stop_if_possible(self) -> None:
         with suppress(SafeImpedanceError):
             self.stop()
 
-    def _trigger(self, service: str) -> None:
-        if not (response := self._link.call(Trigger, service, Trigger.Request())).success:
+    def _trigger(self, service: str, **fields: Any) -> str:
+        kind: Any = _SERVICES[service]
+        if not (response := self._link.call(kind, service, kind.Request(**fields))).success:
             raise MotionError(f"~/{service} refused: {response.message}")
-
-    def _keep_pressing(self) -> None:
-        if (message := self._pressing) is not None:
-            try:
-                self._require_active(self._link.status)
-                self._link.publish(topics.TARGET_WRENCH, message)
-            except MotionError:  # A press must not come back by itself after a restart.
-                self._pressing = None
+        return str(response.message)
 
 
 class _Replaced(MotionError):

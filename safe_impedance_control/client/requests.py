@@ -3,9 +3,16 @@
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import PoseStamped, TwistStamped, WrenchStamped
+import pinocchio as pin
+from geometry_msgs.msg import PoseStamped, Transform, TwistStamped, Wrench, WrenchStamped
 from numpy.typing import ArrayLike
-from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+from sensor_msgs.msg import MultiDOFJointState
+from trajectory_msgs.msg import (
+    JointTrajectory,
+    JointTrajectoryPoint,
+    MultiDOFJointTrajectory,
+    MultiDOFJointTrajectoryPoint,
+)
 from visualization_msgs.msg import Marker
 
 from ..errors import InputError
@@ -57,11 +64,49 @@ def stiffness(
     return halves.ravel().tolist()
 
 
+def rpy(pose: Array) -> list[float]:
+    """Return a transform's roll, pitch and yaw."""
+    return list(map(float, pin.rpy.matrixToRpy(pose[:3, :3].copy())))
+
+
+def axes(frame: str | ArrayLike) -> dict[str, Any]:
+    """Return the parameters that put the impedance along these axes."""
+    if isinstance(frame, str):
+        return {"impedance.axes": frame, "impedance.rotation": [0.0] * 3}
+    if (pose := np.array(frame, dtype=object)).shape == (3, 3):
+        pose = np.block([[pose, np.zeros((3, 1))], [np.eye(4)[3:]]])
+    return {"impedance.axes": "base", "impedance.rotation": rpy(checked_pose(pose))}
+
+
 def pose_message(pose: Array, frame: str) -> PoseStamped:
     """Return a message for `target_pose`."""
     message = PoseStamped()
     message.header.frame_id = frame
     messages.set_pose(message.pose, pose)
+    return message
+
+
+def touch_message(pose: Array, force: float, frame: str) -> MultiDOFJointState:
+    """Return a message for `target_touch`."""
+    message = MultiDOFJointState(transforms=[_transform_message(pose)], wrench=[Wrench()])
+    message.header.frame_id, message.wrench[0].force.x = frame, float(force)
+    return message
+
+
+def chunk_message(times: Array, poses: list[Array], frame: str) -> MultiDOFJointTrajectory:
+    """Return a message for `target_pose_chunk`."""
+    message = MultiDOFJointTrajectory()
+    message.header.frame_id = frame
+    for time, pose in zip(times.tolist(), poses, strict=True):
+        point = MultiDOFJointTrajectoryPoint(transforms=[_transform_message(pose)])
+        messages.set_seconds(point.time_from_start, time)
+        message.points.append(point)
+    return message
+
+
+def _transform_message(pose: Array) -> Transform:
+    message = Transform()
+    messages.set_pose(messages.as_pose(message), pose)
     return message
 
 
@@ -82,11 +127,18 @@ def wrench_message(wrench: Array, frame: str) -> WrenchStamped:
     return message
 
 
+def thin(points: Points) -> Points:
+    """Leave out the points of a plan that the node would drop."""
+    times, positions, velocities = points
+    kept = thinned(times, positions.T)
+    return times[kept], positions[kept], None if velocities is None else velocities[kept]
+
+
 def plan_message(joints: list[str], points: Points) -> JointTrajectory:
-    """Return a message for `target_trajectory`, without the points that the node would drop."""
+    """Return a message for `target_trajectory` or `target_joint_chunk`."""
     times, positions, velocities = points
     message = JointTrajectory(joint_names=joints)
-    for index in thinned(times, positions.T).nonzero()[0]:
+    for index in range(len(times)):
         point = JointTrajectoryPoint(positions=messages.floats(positions[index]))
         if velocities is not None:
             point.velocities = messages.floats(velocities[index])

@@ -26,7 +26,7 @@ _PROFILES = {
     "torque": "gen3_torque",
     "position": "cautious",
 }
-_FOR_POLICIES = {"collision.self": True}
+_FOR_POLICIES = {"collision.self": True, "target.following": "fast"}
 _SETTLING, _LONGEST_SETTLING = (
     0.3,
     5.0,
@@ -90,7 +90,7 @@ class SimulatedArm:
 
     def set_target_joints(self, q: Array) -> None:
         """Send one joint target of a stream."""
-        self._supervisor.motion.set_trajectory([0.0], [q])
+        self._supervisor.motion.set_joints(q)
 
     def set_gripper(self, opening: float) -> None:
         """Send the fingers to an opening."""

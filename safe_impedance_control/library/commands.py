@@ -1,5 +1,7 @@
 """What the topics ask of the node, for a program that steps a law itself."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -24,9 +26,25 @@ class Commands:
         """Move to `config` over `control.blend_time`. Start-only parameters must not differ."""
         self.pipeline.blend.move_to(config)
 
-    def set_target(self, pose: ArrayLike) -> None:
-        """Move the equilibrium smoothly to a tool pose: a 4×4 transform in the base frame."""
-        self.motion.set_pose(pose)
+    def set_target(self, pose: ArrayLike, until_force: float | None = None) -> None:
+        """Move the equilibrium to a 4×4 tool pose, or until a force [N] rises against that."""
+        self.motion.set_pose(pose, until_force)
+
+    def set_target_joints(self, q: ArrayLike) -> None:
+        """Head for joint angles with the whole arm: one sample of a stream."""
+        self.motion.set_joints(q)
+
+    def set_pose_chunk(self, times: ArrayLike, poses: Sequence[ArrayLike]) -> None:
+        """Pass through 4×4 poses at `times` [s] from now, in place of the last chunk."""
+        self.motion.set_poses(times, poses)
+
+    def set_joint_chunk(self, times: ArrayLike, positions: Sequence[ArrayLike]) -> None:
+        """Do the same with joint angles."""
+        self.motion.set_joint_chunk(times, positions)
+
+    def guide(self, guiding: bool = True) -> None:
+        """Let a hand lead the arm lightly, by the tool or by a link; or stay where it was left."""
+        self.motion.set_guiding(guiding)
 
     def set_twist(self, twist: ArrayLike, axes: str = "base") -> None:
         """Move the tool [m/s, rad/s] in "base" or "tool" axes, for `target.twist_timeout`."""

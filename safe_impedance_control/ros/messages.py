@@ -4,6 +4,7 @@ import array
 import math
 import struct
 from collections.abc import Sequence
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -120,6 +121,11 @@ def check_pose(values: Sequence[float]) -> None:
         raise InputError(f"the pose must be finite, not {list(values)}")
     if not 1e-3 < (length := math.hypot(*values[3:])) < 1e3:
         raise InputError(f"its quaternion has length {length:g}: give one of length 1")
+
+
+def as_pose(transform: Any) -> Any:
+    """Return a view of a Transform under the field names of a Pose."""
+    return SimpleNamespace(position=transform.translation, orientation=transform.rotation)
 
 
 def read_pose(pose: Pose) -> Array:

@@ -7,12 +7,14 @@ import time
 import numpy as np
 import pytest
 from ros_harness import STARTUP, LockedRig, WrenchStamped, rclpy
+from scipy.spatial.transform import Rotation
 
 from safe_impedance_control import ConfigError, InputError, MotionError, topics
 from safe_impedance_control.client import Arm
-from safe_impedance_control.client.requests import pose_message
+from safe_impedance_control.client.requests import chunk_message, pose_message
 from safe_impedance_control.numerics.rotation import displace, pose_error
 from safe_impedance_control.robot import Robot
+from safe_impedance_control.ros.messages import set_seconds
 
 
 @pytest.fixture(scope="module")
@@ -194,6 +196,57 @@ def test_the_environment_keeps_the_nodes_time_and_never_clears_a_hold(arm):
         env.reset()
     arm.start()
     assert env.step(np.ones(6))[2] and arm.progress.state == "idle"
+
+
+def test_streams_and_chunks_of_joints_and_poses_are_followed(arm):
+    arm.move_joints(arm.config.robot.home)
+    home, times, turn = arm.observe(), np.linspace(0.1, 1, 10), np.eye(7)[0]
+    arm.set_joint_chunk(times, home.q + 0.15 * np.outer(times**2, turn))
+    arm.wait(0.8)
+    assert (seen := arm.observe()).q[0] - home.q[0] == pytest.approx(
+        0.15 * (seen.stamp - home.stamp) ** 2, abs=0.03
+    )
+    arm.set_target_joints(home.q)
+    arm.wait(1.0)
+    np.testing.assert_allclose(arm.observe().q, home.q, atol=0.015)
+    # A chunk's times count from its stamp: half of this one is past.
+    poses = [shifted(arm, 0, 0, 0.03 * time) for time in times]
+    message = chunk_message(2 * times, poses, "base_link")
+    set_seconds(message.header.stamp, (sent := arm.time) - 1)
+    arm.rig.publish(topics.TARGET_POSE_CHUNK, message)
+    arm.wait(max(sent + 1.2 - arm.time, 0.5))
+    np.testing.assert_allclose(arm.pose, poses[-1], atol=0.006)
+    arm.set_pose_chunk([0.2, 0.4], [home.pose[:3, 3] + [0, 0, 0.015], home.pose[:3, 3]])
+    arm.wait(0.8)
+    np.testing.assert_allclose(arm.pose, home.pose, atol=0.006)
+
+
+def test_a_touch_that_meets_nothing_raises_and_gives_the_speed_back(arm):
+    with pytest.raises(MotionError, match="met no force of 5 N"):
+        arm.touch(shifted(arm, 0, 0, 0.01))
+    assert arm.config.target.speed[0] == 0.25
+
+
+def test_the_stiffness_lies_along_any_frames_axes(arm):
+    start, turned = arm.pose[:3, 3], Rotation.from_rotvec([np.pi / 4, 0, 0]).as_matrix()
+    arm.set_stiffness(translation=[2000, 200, 2000], axes=turned)
+    arm.rig.push([0, 8, 0])
+    arm.wait(2.0)
+    given = (arm.pose[:3, 3] - start) @ turned
+    arm.rig.push([0, 0, 0])
+    arm.set_stiffness(translation=200, axes="base")
+    np.testing.assert_allclose(given, [0, 8, 0] @ turned / [2000, 200, 2000], atol=0.004)
+
+
+def test_a_sensor_is_calibrated_from_a_wrong_load_and_a_wrong_tare(arm):
+    arm.move_joints(arm.config.robot.home)
+    arm.set_parameters({"wrench.tool_mass": 0.4, "wrench.tool_com": [0.02, 0, 0.1]})
+    arm.tare()
+    load = arm.calibrate_sensor()
+    assert load.mass < 0.01 and np.linalg.norm(load.offset[:3]) == pytest.approx(
+        0.4 * 9.81, abs=0.1
+    )
+    assert arm.config.wrench.tool_mass == load.mass and np.abs(arm.wrench).max() < 0.7
 
 
 def test_a_refusal_raises_with_the_nodes_reason(arm):

@@ -11,13 +11,22 @@ from ros_harness import STARTUP, LockedRig
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 
 
-@pytest.fixture(scope="module")
-def rig(tmp_path_factory):
-    with LockedRig(tmp_path_factory.mktemp("logs"), leads=False) as rig:
+def launched(folder, **parameters):
+    with LockedRig(folder, leads=False) as rig:
         for node in ("sim_node", "controller_node"):
-            rig.launch(node)
+            rig.launch(node, **parameters)
         rig.until_state("active")
         yield rig
+
+
+@pytest.fixture(scope="module")
+def rig(tmp_path_factory):
+    yield from launched(tmp_path_factory.mktemp("logs"))
+
+
+@pytest.fixture
+def with_gripper(tmp_path):
+    yield from launched(tmp_path, robot__gripper="robotiq_2f_85")
 
 
 def run(rig, name):
@@ -37,6 +46,16 @@ def test_the_table_is_wiped_with_a_steady_force(rig):
 def test_a_load_is_stopped_by_the_obstacle_and_goes_round_it(rig):
     text, (error,) = run(rig, "carry_load.py")
     assert "wall" in text and error < 7
+
+
+def test_a_peg_is_seated(rig):
+    _, (depth, off) = run(rig, "seat_peg.py")
+    assert depth == pytest.approx(30, abs=1) and off < 0.7
+
+
+def test_an_unknown_part_is_weighed_and_put_down(with_gripper):
+    _, (mass, drop, left) = run(with_gripper, "pick_and_place.py")
+    assert (mass, left) == pytest.approx((0.6, 0), abs=0.03) and drop == pytest.approx(60, abs=6)
 
 
 def test_a_taught_path_is_replayed(rig):

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 
 import numpy as np
-from geometry_msgs.msg import Inertia, WrenchStamped
+from geometry_msgs.msg import Inertia, Point, WrenchStamped
 from std_msgs.msg import Float64
 
 from ... import topics
@@ -16,6 +16,7 @@ from ...robot import Robot
 from ...sim.driver import DRIVERS
 from ...sim.gen3 import PLANTS, SPREAD, build_plant
 from ...sim.gripper import Part
+from ...sim.hole import Hole
 from ...sim.plant import STEP, Surface
 from ...sim.pushes import SCENARIOS, scripted_push
 from .. import messages
@@ -36,7 +37,7 @@ _OWN = {
     "mismatch": (0.0, Parameter("How far the model is from the arm.", at_least=0, at_most=0.6)),
     "seed": (0, Parameter("Of that error and of the noise.", kind=int, at_least=0)),
 }
-_TABLE_STIFFNESS = 5000.0  # N/m
+_TABLE_STIFFNESS, _HOLE_STIFFNESS = 5000.0, 20000.0  # N/m
 _HEAVIEST_PART = 10  # kg
 _CATCH_UP = 6  # steps at once; when the simulator stalls for longer, its world waits
 _STAMP_SLEW = 0.02  # how much faster the stamps may run, to catch up with the clock after that
@@ -70,6 +71,7 @@ class SimNode(TickingNode):
         self._gripper = GripperPort(self, config.robot) if plant.gripper else None
         self._hardware = HardwareSide(self, robot.joints, own["ros2_control"], self._gripper)
         self._parts = Inbox(self, Inertia, topics.PART) if plant.gripper else None
+        self._holes = Inbox(self, Point, topics.HOLE)
         self._pushes = Inbox(self, WrenchStamped, topics.PUSH)
         self._tables, self._plant = Inbox(self, Float64, topics.TABLE), plant
         self._wrench_out, self._wrench = outbox(self, WrenchStamped, topics.WRENCH), WrenchStamped()
@@ -135,6 +137,11 @@ class SimNode(TickingNode):
                 raise InputError("a table's height must be below the tool; -inf takes it away")
             point = np.array([0.0, 0.0, max(table.data, -1e3)])
             self._plant.surface = Surface(point, np.eye(3)[2], _TABLE_STIFFNESS)
+        if hole := self._holes.newest():
+            mouth = finite_vector("a hole's mouth", [hole.x, hole.y, hole.z], 3).clip(-1e3, 1e3)
+            if not mouth[2] <= self._plant.position[2]:
+                raise InputError("a hole's mouth must be below the tool; a table replaces it")
+            self._plant.surface = Hole(mouth, np.eye(3)[2], _HOLE_STIFFNESS)
         if self._parts and (part := self._parts.newest()):
             place = finite_vector("a part's com", [part.com.x, part.com.y, part.com.z], 3)
             if not 0 <= part.m <= _HEAVIEST_PART:
