@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 import numpy as np
 import pytest
-from ros_harness import STARTUP, Rig
+from ros_harness import STARTUP, LockedRig
 
 from safe_impedance_control.identify.from_bag import read_bag
 
@@ -18,10 +18,9 @@ MAIN = "import sys; from safe_impedance_control.cli import main; sys.exit(main()
 
 @pytest.fixture(scope="module")
 def rig(tmp_path_factory):
-    with Rig(tmp_path_factory.mktemp("nodes")) as rig:
+    with LockedRig(tmp_path_factory.mktemp("nodes"), leads=False) as rig:
         rig.launch("sim_node", driver="stock")
-        # The position path is the one that runs on a busy machine too.
-        path = {"control__command_interface": "position", "safety__input_timeout": 0.2}
+        path = {"control__command_interface": "position"}
         rig.launch("controller_node", robot__effort_sign=-1, **path)
         rig.until_state("active", STARTUP)
         yield rig

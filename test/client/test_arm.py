@@ -241,6 +241,7 @@ def test_the_stiffness_lies_along_any_frames_axes(arm):
 def test_a_sensor_is_calibrated_from_a_wrong_load_and_a_wrong_tare(arm):
     arm.move_joints(arm.config.robot.home)
     arm.set_parameters({"wrench.tool_mass": 0.4, "wrench.tool_com": [0.02, 0, 0.1]})
+    arm.wait(0.8)
     arm.tare()
     load = arm.calibrate_sensor()
     assert load.mass < 0.01 and np.linalg.norm(load.offset[:3]) == pytest.approx(
