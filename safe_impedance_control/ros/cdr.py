@@ -72,17 +72,20 @@ class Cursor:
 class Form:
     """A message that is serialised once, and then only has its BLANKs and its stamp replaced."""
 
-    def __init__(self, message: Any) -> None:
+    def __init__(self, message: Any, tail: int = 0) -> None:
+        """The message ends `tail` bytes after its last BLANK."""
         self._raw = raw = bytearray(serialize_message(message))
         self._doubles = np.frombuffer(raw, float, (len(raw) - _HEADER) // 8, _HEADER)
         self._blanks = np.flatnonzero(self._doubles == BLANK)
+        # rclpy's buffer can go on with stray bytes, for which a bag's reader refuses the message.
+        self._size = _HEADER + 8 * (int(self._blanks.max(initial=-1)) + 1) + tail
 
     def filled(self, values: Array, stamp: float | None = None) -> bytes:
         """Return what to publish. `values` are in the order of the message's definition."""
         self._doubles[self._blanks] = values
         if stamp is not None:
             _TIME.pack_into(self._raw, _HEADER, *divmod(round(stamp * 1e9), 10**9))
-        return bytes(self._raw)
+        return bytes(self._raw[: self._size])
 
 
 def decode(raw: bytes, kind: Any) -> Any:

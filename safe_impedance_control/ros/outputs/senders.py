@@ -96,7 +96,8 @@ class PlanSender:
             for point, time in zip(points, plan.times, strict=True):
                 messages.set_seconds(point.time_from_start, time)
             self._layout = layout
-            self._form = Form(JointTrajectory(joint_names=self._joints, points=points))
+            tail = 8 if "effort" in fields else 16  # a time, after any two empty lists
+            self._form = Form(JointTrajectory(joint_names=self._joints, points=points), tail)
         values = np.concatenate(list(fields.values()), axis=1).ravel()
         self._publisher.publish(self._form.filled(values, plan.stamp))
 
