@@ -35,7 +35,10 @@ def measure(namespace: str, nodes: dict[str, NodeProcess], seconds: float) -> bo
         reports.extend(listener.reports())
 
     while not reports or reports[-1]["state"] != "active":
-        if nodes["controller_node"].poll() is not None:
+        if (
+            nodes["controller_node"].poll() is not None
+            or "fault," in nodes["controller_node"].output()
+        ):
             sys.exit(nodes["controller_node"].output())
         listen()
     listen()

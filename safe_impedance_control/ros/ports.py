@@ -4,7 +4,9 @@ rclpy spends some 200 µs on each callback, so joint states at 1 kHz would take 
 core. A tick fetches the newest message itself instead.
 """
 
+import threading
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -12,6 +14,7 @@ from typing import Any, NamedTuple
 
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.impl.implementation_singleton import rclpy_implementation
+from rclpy.logging import get_logger
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
@@ -21,6 +24,7 @@ LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 Policies = tuple[ReliabilityPolicy, DurabilityPolicy]
 LOSSY = ReliabilityPolicy.BEST_EFFORT, DurabilityPolicy.VOLATILE
 RELIABLE = ReliabilityPolicy.RELIABLE, DurabilityPolicy.VOLATILE
+_RESPONDING = threading.Lock()  # catch_warnings is not for two threads at once
 _REMEMBERED = 2000  # messages, so as to know one that comes again
 
 
@@ -175,6 +179,26 @@ class Feed:
         while len(self._seen) > _REMEMBERED:
             del self._seen[next(iter(self._seen))]
         return sorted(new)
+
+
+def spare_lost_clients(service: Any) -> None:
+    """Once a response has blocked, send none to the requests that were waiting with it.
+
+    Fast DDS waits 0.1 s for a client that has left, and rclpy stops every thread meanwhile.
+    """
+    send, name, lost_at = service.send_response, service.srv_name, 0
+
+    def respond(response: Any, header: Any) -> None:
+        nonlocal lost_at
+        if not 0 < getattr(header, "received_timestamp", 0) < lost_at:
+            with _RESPONDING, warnings.catch_warnings(record=True) as warned:
+                warnings.simplefilter("always", RuntimeWarning)
+                send(response, header)
+            if any("failed to send response" in str(each.message) for each in warned):
+                lost_at = time.time_ns()
+                get_logger("rclpy").warning(f"failed to send response: a client of {name} has left")
+
+    service.send_response = respond
 
 
 def outbox(node: Node, kind: Any, topic: str, qos: QoSProfile | int = 1) -> Publisher:

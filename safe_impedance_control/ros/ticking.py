@@ -27,6 +27,7 @@ class TickingNode(Node):
     """
 
     period: float
+    _follower: lockstep.Follower | None = None
 
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
@@ -34,7 +35,6 @@ class TickingNode(Node):
         self._turnstile = threading.Lock()
         self.on_sim_time = bool(self.get_parameter("use_sim_time").value)
         self.in_lockstep = lockstep.FLAG in sys.argv
-        self._follower: lockstep.Follower | None = None
 
     def now(self) -> float:
         """Return the time for intervals [s], which setting the system's clock does not move."""

@@ -41,6 +41,8 @@ _TOO_SLOW = (
 class ControllerNode(TickingNode):
     """Wires the supervisor to ROS."""
 
+    _triggers: Services | None = None  # rclpy also destroys a node that failed to start
+
     def __init__(self) -> None:
         super().__init__(
             topics.CONTROLLER_NODE, automatically_declare_parameters_from_overrides=True
@@ -74,7 +76,8 @@ class ControllerNode(TickingNode):
 
     def destroy_node(self) -> None:
         """End."""
-        self._triggers.close()
+        if self._triggers:
+            self._triggers.close()
         super().destroy_node()
 
     def wind_down(self) -> float:

@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_limits
 
 from ...config.document import read_entries
 from ...errors import ConfigError, SafeImpedanceError
+from ..ports import spare_lost_clients
 from ..ticking import TickingNode
 from ..transport import avoid_shared_memory
 from .arguments import params_files, refuse_ignored_arguments
@@ -86,6 +87,8 @@ def _serving(node: TickingNode) -> Iterator[None]:
     """Run the node's services, parameters and slow timers on a thread of their own."""
     executor, over = SingleThreadedExecutor(), threading.Event()
     executor.add_node(node)
+    for service in node.services:
+        spare_lost_clients(service)
 
     def serve() -> None:
         while not over.is_set():

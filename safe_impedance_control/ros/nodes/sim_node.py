@@ -3,17 +3,20 @@
 import sys
 import time
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import Inertia, Point, WrenchStamped
 from std_msgs.msg import Float64
 
 from ... import topics
+from ...config import Config
 from ...config.parameter import Parameter
 from ...errors import InputError
 from ...numerics.arrays import Array, finite_vector
+from ...outputs.plan import Plan
 from ...robot import Robot
-from ...sim.driver import DRIVERS
+from ...sim.driver import DRIVERS, EffortDriver
 from ...sim.gen3 import PLANTS, SPREAD, build_plant
 from ...sim.gripper import Part
 from ...sim.hole import Hole
@@ -60,10 +63,9 @@ class SimNode(TickingNode):
         self._robot = robot = Robot(config.robot)
         if own["plant"] == "position":
             own["driver"] = "stock"
-        rng = np.random.default_rng(own["seed"])
-        plant = build_plant(own["plant"], config, config.robot.home, own["seed"], own["spread"])
-        plant.perturb(own["mismatch"], rng)
-        self._driver = DRIVERS[own["driver"]](config, robot, plant, rng, 1.0)
+        _warm_up(_build(own, config, robot))
+        self._driver = _build(own, config, robot)
+        plant = self._driver.plant
         scenario = own["scenario"]
         self._script = None if scenario == "none" else scripted_push(scenario, config, robot)
         self._commanded_at: float | None = None  # simulated time of the first command
@@ -162,6 +164,23 @@ class SimNode(TickingNode):
         self._wrench_out.publish(self._wrench)
         self._serve_gripper()
         self._hardware.publish(joints)
+
+
+def _build(own: dict[str, Any], config: Config, robot: Robot) -> EffortDriver:
+    rng = np.random.default_rng(own["seed"])
+    plant = build_plant(own["plant"], config, config.robot.home, own["seed"], own["spread"])
+    plant.perturb(own["mismatch"], rng)
+    return DRIVERS[own["driver"]](config, robot, plant, rng, 1.0)
+
+
+def _warm_up(spare: EffortDriver) -> None:
+    """Load the kernels now: in a tick, that would look like a driver that has stopped."""
+    here, still = np.array([spare.plant.q] * 2), np.zeros((2, len(spare.plant.q)))
+    spare.plant.surface = Surface(-np.eye(3)[2], np.eye(3)[2], _TABLE_STIFFNESS)
+    spare.command_servo(Plan(0.0, np.arange(2.0), here, still, still), 1.0)
+    spare.command_position(Plan(0.0, np.arange(2.0), here, still), 1.0)
+    for _ in range(2):
+        spare.step(np.zeros(6))
 
 
 def main() -> int:
