@@ -96,7 +96,9 @@ class Link:
     def send(self) -> None:
         """End a tick."""
         if self.streaming:
-            torques = {} if self._mode is Mode.POSITION else {self._mode: self.torque.tolist()}
+            torques: dict[Mode, list[float]] = {}
+            if self._mode is not Mode.POSITION:
+                torques[self._mode] = self.torque.tolist()
             if self._found is not None:
                 sensed, exerted = (self._found - _DAMPING * self.reading.dq).tolist()
                 torques = {Mode.TORQUE: sensed, Mode.CURRENT: exerted}

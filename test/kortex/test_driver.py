@@ -9,9 +9,10 @@ from gen3_bench import CONFIGS, ROBOT, Bench
 
 from safe_impedance_control import ConfigError, InputError
 from safe_impedance_control.benchmarks import driver as trials
-from safe_impedance_control.kortex import wire
+from safe_impedance_control.kortex import hold, steering, wire
 from safe_impedance_control.kortex.modes import choose_mode
 from safe_impedance_control.kortex.wire import Call, LinkError, Mode
+from safe_impedance_control.outputs import player
 from safe_impedance_control.outputs.plan import Plan
 from safe_impedance_control.sim.emulator.firmware import Unknowns
 from safe_impedance_control.sim.emulator.network import Network, link_to
@@ -310,3 +311,18 @@ def test_the_mode_follows_the_model_of_the_drives():
 )
 def test_the_whole_law_runs_through_it(trial, seed):
     assert not getattr(trials, trial)("current", seed).failures
+
+
+@pytest.mark.parametrize("mode", [Mode.CURRENT, Mode.POSITION])
+def test_nothing_is_compiled_once_the_ticks_have_begun(mode):
+    bench, kernels = Bench(mode), (hold._smooth, steering._slew, player._servo, player._interpolate)
+    compiled = [list(kernel.signatures) for kernel in kernels]
+    bench.engaged().script = None
+    rows, efforts = np.array([bench.plant.q] * 2), np.array([bench.plant.torque] * 2)
+    plan = Plan(
+        0.0, np.array([0.0, 0.1]), rows, 0 * rows, None if mode is Mode.POSITION else efforts
+    )
+    take = bench.commands.command_position if plan.efforts is None else bench.commands.command_servo
+    take(plan, 5.0)
+    bench.run(0.3, until="holding")
+    assert [kernel.signatures for kernel in kernels] == compiled
