@@ -59,8 +59,6 @@ def gen3(folder, arm, **arguments):
         words = ["run", names.PACKAGE, "sim_node", "--ros-args", "-r", f"__ns:={stack.namespace}"]
         for topic in (STATES, COMMANDS):
             words += ["-r", f"{topic[1:]}:={topic}"]
-        for topic in (topics.TARGET_GRIPPER, topics.CURRENT_GRIPPER):  # Kinova's driver has neither
-            words += ["-r", f"{topic}:=fingers/{topic}"]
         for name, value in (arm | {"ros2_control": "true", "robot.effort_sign": -1}).items():
             words += ["-p", f"{name}:={value}"]
         stack.begin(*words)
@@ -121,17 +119,19 @@ def test_kinovas_bring_up_follows_a_push_across_pi_and_comes_back_from_a_fault(t
 @pytest.mark.parametrize("gripper", names.GRIPPER_JOINT)
 def test_kinovas_gripper_controller_follows_our_topic(gripper, tmp_path):
     require(*PHYSICS, *KINOVA, "robotiq_description", "parallel_gripper_controller")
-    with gen3(tmp_path, {"driver": "stock", "robot.gripper": gripper}, gripper=gripper) as stack:
+    joint = names.GRIPPER_JOINT[gripper]
+    with gen3(tmp_path, {"driver": "stock"}, gripper=gripper) as stack:
         until_active(stack, "robotiq_gripper_controller")
         openings = stack.listen(Float64, topics.CURRENT_GRIPPER, keep=1)
         commands = stack.listen(JointState, COMMANDS, keep=1)
-        assert stack.until(lambda: openings)[-1].data == 1
+        # The test plays the fingers. Kinova's driver takes 0.81 rad for closed, on either gripper.
+        half_closed = JointState(name=[joint], position=[0.405])
+        stack.until(
+            lambda: stack.publish(STATES, half_closed) or (openings and openings[-1].data == 0.5)
+        )
         stack.publish(topics.TARGET_GRIPPER, Float64(data=0.25))
-        # Kinova's driver takes 0.81 rad for closed, whichever the gripper.
         stack.until(lambda: commands and commands[-1].position[-1] == pytest.approx(0.75 * 0.81))
-        assert commands[-1].name[-1] == names.GRIPPER_JOINT[gripper]
-        stack.publish(f"fingers/{topics.TARGET_GRIPPER}", Float64(data=0.0))
-        stack.until(lambda: openings[-1].data < 0.15)
+        assert commands[-1].name[-1] == joint
 
 
 @pytest.mark.parametrize(

@@ -27,6 +27,7 @@ def rig(request, tmp_path_factory):
     with Stack(tmp_path_factory.mktemp("gripper")) as rig:
         ready = "The controller is active." if request.param == "true" else f"ready: {NAME}"
         rig.bring_up("sim", ready, gripper=NAME, ros2_control=request.param)
+        rig.until_state("active")  # until its first command the simulated arm stands still
         rig.action = ActionClient(rig.node, ParallelGripperCommand, topics.GRIPPER_ACTION)
         rig.each_spin.append(lambda: rig.executor.spin_once(0))
         rig.openings = rig.listen(Float64, topics.CURRENT_GRIPPER, keep=1)
