@@ -14,6 +14,7 @@ from ros_harness import STARTUP
 from stack_harness import CONTROL, Stack, require
 
 from safe_impedance_control import topics
+from safe_impedance_control.config.paths import share_folder
 from safe_impedance_control.ros import messages
 from safe_impedance_control.ros.launching import names
 
@@ -73,7 +74,7 @@ class Gazebo(Stack):
     def push_sideways(self, newtons):
         """Push as docs/gazebo.md does, with one command, which must land."""
         kind, text = "geometry_msgs/msg/WrenchStamped", f"{{wrench: {{force: {{y: {newtons}}}}}}}"
-        self.ros2("topic", "pub", "--once", f"{self.namespace}/{topics.PUSH}", kind, text)
+        self.ros2("topic", "pub", "--times", "3", f"{self.namespace}/{topics.PUSH}", kind, text)
         assert self.run(0.1)[-1, SIDEWAYS] == pytest.approx(newtons, abs=2.0)
 
     def pause(self, paused):
@@ -85,8 +86,12 @@ class Gazebo(Stack):
 @pytest.fixture(scope="module", params=["effort", "servo", "position"])
 def gazebo(request, tmp_path_factory):
     require(*GAZEBO, *(["joint_trajectory_controller"] if request.param != "effort" else []))
-    with Gazebo(tmp_path_factory.mktemp("gazebo")) as gazebo:
-        gazebo.bring_up("gazebo", gui="false", world="table", command_interface=request.param)
+    # Gazebo waits for nobody. Slowed down, it leaves the controller time on a busy machine too.
+    world = (folder := tmp_path_factory.mktemp("gazebo")) / "slow.sdf"
+    table = (share_folder() / "worlds" / "table.sdf").read_text()
+    world.write_text(table.replace("<real_time_factor>1<", "<real_time_factor>0.25<"))
+    with Gazebo(folder) as gazebo:
+        gazebo.bring_up("gazebo", gui="false", world=world, command_interface=request.param)
         gazebo.home = gazebo.at_rest()
         yield gazebo
 

@@ -53,7 +53,7 @@ def test_the_simulators_servo_gives_the_torque_of_the_real_one(stack):
         plan, ours = plans[np.abs(stamps - start).argmin()], TrajectoryController(True)
         now = plan.stamp + messages.to_seconds(cycle.reference.time_from_start)
         q, dq = np.array(cycle.feedback.positions), np.array(cycle.feedback.velocities)
-        ours.accept(plan, now, q, dq)
+        ours.accept(plan, plan.stamp, q, dq)
         position, velocity, effort = ours.sample(now)
         torque = effort + gains.stiffness * (position - q) + gains.damping * (velocity - dq)
         errors.append(np.abs(torque - cycle.output.effort).max())
