@@ -121,7 +121,16 @@ def _bound(
     upper: Array,
     aimed: Array,
 ) -> int:
-    gamma, braking, resisted = gains[0]["gamma"], gains[0]["braking"], -1
+    gamma, braking = gains[0]["gamma"], gains[0]["braking"]
+    resisted, room = -1, 1.0  # One row's return may wedge the arm in against another's.
+    for row in range(len(upper)):
+        each = gaps[row]
+        if each["rate"] * each["gap"] > each["reserve"]:
+            each["yields"] = 0.0
+        if each["yields"]:
+            left = 2 - 2 * row_dot(along, row, external) / gains[0]["pull"]
+            resisted = row if left < min(room, 0.5) and each["ramp"] > 0 else resisted
+            room = min(room, max(left, 0.0))
     for row in range(len(upper)):
         each, lower[row], upper[row], aimed[row] = gaps[row], -np.inf, np.inf, np.inf
         if each["gap"] == np.inf:
@@ -140,13 +149,9 @@ def _bound(
         barrier = gamma * (top - reserve - speed) - slope * speed
         retreat = each["ramp"] * max(each["retreat"], reserve)
         stop = -gamma * speed
-        if top > 0.9 * reserve:
-            each["yields"] = 0.0
         if each["yields"]:
-            force = row_dot(along, row, external) / gains[0]["pull"]
-            room = min(max(2 - 2 * force, 0.0), 1.0)
             retreat, stop = room * retreat, stop + (1 - room) * STOPPING * max(-speed, 0.0)
-            resisted = row if room < 0.5 and each["ramp"] > 0 else resisted
+            each["yields"] = top < 0.9 * reserve
         aimed[row] = max(barrier, stop - gamma * retreat) - given
         upper[row] = max(barrier, stop - gamma * gains[0]["firm"] * retreat) - given
     _slide(matrix, along, aimed, int(gains[0]["sweeps"]), nominal)

@@ -22,7 +22,7 @@ _RECOVERY_SPEED, _RECOVERY_TURN = 0.05, 0.15  # m/s, and rad/s for a point with 
 _INSIDE = 0.005  # m into the margin from which the user is told
 _NULL_MOBILITY = 2.0  # 1/(kg·m²): how readily the arm gives way without moving the tool
 _JOINT_MOBILITY = 0.02  # and any joint on its own, so that some motion always serves
-_CHASED = 0.05  # m of retreat that gain no room, after which it ends
+_CHASED = 0.04  # m of retreat that gain no room, after which it ends
 
 
 class BodyBarriers:
@@ -55,7 +55,7 @@ class BodyBarriers:
             arm.warnings += (warning,)
         changed, self._version = monitor.version != self._version, monitor.version
         if not (count := monitor.look(arm.q, arm.dq, self._horizon)):
-            self._inside, self._yields, self._chased = False, False, 0.0
+            self._inside, self._yields, self._chased, self._gap = False, False, 0.0, math.inf
             return None
         matrix, pairs = np.empty((count, len(arm.q))), np.empty((count, 2), int)
         differentiate(monitor.frames, monitor.found, matrix, self._drifts)
@@ -85,16 +85,14 @@ class BodyBarriers:
         """Tell whether the nearest obstacle keeps up with the arm's retreat."""
         gaps = self._gaps["gap"][: len(matrix)]
         row = int(gaps.argmin())
-        gained, self._gap = gaps[row] - self._gap, gaps[row]
-        if math.isfinite(gained) and self._chased < _CHASED:
-            away = max(-arm.dt * matrix[row].dot(arm.dq), 0.0)
-            self._chased = max(self._chased + away - min(max(gained, -away), 2 * away), 0.0)
-        if self._chased >= _CHASED:
+        self._gap = min(self._gap, gaps[row])
+        self._chased += max(-arm.dt * matrix[row].dot(arm.dq), 0.0)
+        if chased := bool(self._chased - (gaps[row] - self._gap) > _CHASED):
             arm.warnings += (
                 f"{names[row]}: the obstacle follows the arm, which has stopped backing away. "
                 "If a camera sees the arm itself, filter it out",
             )
-        return self._chased >= _CHASED
+        return chased
 
 
 class _PairNames(Sequence[str]):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..config import Config
+from ..config.schema import LimitsConfig
 from ..numerics.arrays import Array
 from ..robot import Robot
 from .body import BodyBarriers
@@ -17,7 +18,7 @@ from .qp import SolverStatus, filter_acceleration, restore
 from .redirect import redirect
 from .tool import ToolBarriers
 
-_NEAR = 0.05  # rad/s² from a bound: `redirect` brings the nominal about that near
+_NEAR, _END = 0.05, 0.85  # rad/s² from a bound, as `redirect` leaves it; of a joint's range
 # Those that hold on every command interface. A new kind is one more entry.
 SHARED_BARRIERS: tuple[BarrierKind, ...] = (EnergyBarrier, LoadBarriers, ToolBarriers, BodyBarriers)
 
@@ -39,13 +40,12 @@ class Filtered:
         """Whether the command is not the one that was asked for."""
         return self.command.tobytes() != self.nominal.tobytes()
 
-    @property
-    def at_joint_limit(self) -> bool:
-        """Whether a joint's barrier has shaped the command."""
-        box, command = self.box, self.command
-        return (
-            self.intervened and np.minimum(command - box.lower, box.upper - command).min() < _NEAR
-        )
+    def stops_a_joint(self, q: Array, limits: LimitsConfig) -> bool:
+        """Tell whether the barrier of a joint near the end of its range has shaped the command."""
+        if not self.intervened:
+            return False
+        room = np.minimum(self.command - self.box.lower, self.box.upper - self.command)
+        return bool(((room < _NEAR) & (abs(q - limits.position_center) > _END * limits.position)).any())
 
     @property
     def active(self) -> tuple[str, ...]:

@@ -40,7 +40,12 @@ class Hold:
     def __init__(self, motion: ImpedanceMotion) -> None:
         self._motion, self.gentleness = motion, 1.0
         self._trail: deque[Array] = deque(maxlen=round(_BACK / _CRUMB))
-        self._backing = False
+        self._backing, self._retraced = False, 0.0
+
+    @property
+    def leaving(self) -> bool:
+        """Whether the arm is still backing out of what it met, which is then no new collision."""
+        return self._backing and self._retraced < _BACK / 3
 
     def forget(self) -> None:
         """Drop the path."""
@@ -60,7 +65,7 @@ class Hold:
         if self._backing:
             self.forget()
         else:
-            self._backing = True
+            self._backing, self._retraced = True, 0.0
 
     def soften(self, config: Config, delay: float | None) -> None:
         """Lower the gains to where a loop with this delay [s], if known, is stable."""
@@ -76,6 +81,7 @@ class Hold:
         motion.coast(dt)
         rate, speed = config.safety.hold_frequency * self.gentleness, np.zeros(len(motion.q))
         if self._backing:
+            self._retraced += dt * math.hypot(*motion.dq.tolist())
             while trail and math.dist(motion.q.tolist(), trail[-1].tolist()) < 4 * _CRUMB:
                 trail.pop()
             if trail:

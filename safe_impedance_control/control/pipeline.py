@@ -93,7 +93,7 @@ class Pipeline:
                 config.wrench.source == "estimate" and motion.expects_contact and not self.holding
             )
             joint = self._collisions.update(frame, motion.dq, contact.explained if asked else None)
-            if joint is not None:
+            if joint is not None and not self.hold.leaving:
                 self._enter(frame, holding=True)
                 self.output.stop_dead(frame, motion)
                 self.hold.back_off()
@@ -127,7 +127,7 @@ class Pipeline:
         arm.external = self.contact.explained - self.contact.unexplained
         arm.learned = arm.external - wrench.dot(frame.robot.jacobian) - self.residual.bias()
         filtered = self.safety.apply(arm)
-        motion.hold_back(motion.commanded and filtered.at_joint_limit)
+        motion.hold_back(motion.commanded and filtered.stops_a_joint(arm.q, self.config.limits))
         command = output.send(frame, filtered, support, dt)
         self.filtered, self._changing, self._starting, self._gap = filtered, (), False, False
         return command

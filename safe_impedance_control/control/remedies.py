@@ -19,8 +19,9 @@ class Remedies:
 
         While friction holds a joint, q_imp integrates the force error and d̂_c integrates
         q_imp - q. Two integrators in a row overshoot at every breakaway; this takes the first out.
+        On a stiff surface each overshoot is a swing of the force, so there it is always done.
         """
-        if self._on.anchor_at_rest:
+        if self._on.anchor_at_rest or motion.on_stiff_surface:
             _anchor_at_rest(motion.q, motion.dq, q, dq, dt)
 
     def feed_back(

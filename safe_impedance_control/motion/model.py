@@ -33,6 +33,7 @@ KINDS: tuple[type[Kind], ...] = (Press, Pose, PoseStream, Stop, Twist, Plan, Joi
 _STEP = 0.1  # s: one-point plans this short, one after another, are a stream of joint targets
 _SETTLING = 0.2  # s
 _LIGHT, _SWIVELLING = 0.12, 3.0  # of contact.threshold that a guided link ignores; 1/(kg·m²)
+_STATIC, _KINETIC, _SLIDING = 0.8, 0.3, 0.03  # of the estimate's dead band, by speed [m/s]
 _AT_GOAL = 1e-3  # m or rad
 
 
@@ -80,6 +81,11 @@ class ImpedanceMotion:
         """Whether the command is one that has the tool touched."""
         until_force = cast(Pose, self._kinds[Pose]).until_force
         return self._kinds[Press].active or self.gains.has_free_axis or until_force < math.inf
+
+    @property
+    def on_stiff_surface(self) -> bool:
+        """Whether the force has been swinging while the tool hardly moved."""
+        return self._damping.is_engaged
 
     @property
     def mobility(self) -> tuple[Array, Array]:
@@ -160,6 +166,8 @@ class ImpedanceMotion:
         model.felt, torque = felt or (wrench, self._none)
         model.settled = model.settled + min(dt / _SETTLING, 1.0) * (model.felt - model.settled)
         self._since_step += dt
+        if gains.guiding and self.config.wrench.source == "estimate":
+            self._follow_lightly()
         if gains.is_free:
             self._follow_links(torque)
         gains.orient(target.pose, dt / self.config.control.blend_time)
@@ -266,3 +274,11 @@ class ImpedanceMotion:
             wrench = explain(jacobian, torque)
             model.wrench = model.wrench + wrench
             model.ddq = _SWIVELLING * (torque - wrench.dot(jacobian))
+
+    def _follow_lightly(self) -> None:
+        """Take the force with no lag. Its dead band drops once the tool moves, as friction does."""
+        model = self._model
+        moving = min(math.hypot(*model.twist[:3].tolist()) / _SLIDING, 1.0)
+        band = self.config.wrench.estimate_deadband[0] * (_STATIC + moving * (_KINETIC - _STATIC))
+        force = model.felt[:3]
+        model.wrench = np.append(force - limit_norm(force, band), model.wrench[3:])

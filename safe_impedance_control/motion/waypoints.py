@@ -83,8 +83,8 @@ class Waypoints:
     ) -> tuple[Array, Array, Array, Array]:
         """Return a point, and the goal's offset from it, its velocity and its acceleration."""
         self.clock += dt
-        # A message waits half a tick for us, and our command takes time to act.
-        lead = config.control.delay + 0.5 / config.control.rate
+        # A message is timed by the tick before it, and our command takes time to act.
+        lead = config.control.delay - 0.5 / config.control.rate
         lead += _SERVO_LAG * (config.control.command_interface == "position")
         time, points = self.clock + lead - self._delay, self._points
         while len(points) > 3 and points[3][0] < time - 4 * _SPACING:

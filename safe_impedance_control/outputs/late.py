@@ -10,6 +10,7 @@ from .plan import Plan, Tail
 _KEPT = 32  # plans, of the last _OLDEST seconds
 _ON_TIME, _OLDEST = 0.035, 0.25  # s: the age of a plan that is in force as usual, and at most
 _PLAIN, _BETTER = 0.025, 0.35  # rad/s by which the newest plans must miss; the old one's share
+_OFF = 0.004  # rad by which a torque servo may miss its plan
 _PATIENCE = 0.1  # s to wait once the old plan has ended
 
 
@@ -34,7 +35,7 @@ class LatePlans:
 
     def reset(self) -> None:
         """Forget the plans."""
-        self._times[:], self.waiting = -np.inf, False
+        self._times[:], self.waiting, self._suspect = -np.inf, False, -1
 
     def recent(self, time: float) -> int:
         """Return how many hold-ups have come in a row, up to `time`."""
@@ -59,7 +60,9 @@ class LatePlans:
             self._lag,
             self._least_speed,
         )
-        if index >= 0:
+        # A torque servo tracks loosely, so a chance fit there must not count.
+        suspect, self._suspect = self._suspect, index
+        if index >= 0 and (self._lag or abs(index - suspect) % (_KEPT - 1) <= 1 <= suspect + 1):
             self._streak = self.recent(time) + 1
             self.motion, self.time = self._motions[index].copy(), float(self._times[index])
             self._standing = self._efforts[index]
@@ -106,6 +109,8 @@ def _old_plan(
                 off, top = off + (start + way - q[i]) ** 2, top + fastest**2
             if on_time:
                 new = min(new, miss)
-            elif top >= least_speed**2 and miss + off / braking**2 < best:
+            elif least_speed and (top < least_speed**2 or left < _BETTER or off > _OFF**2):
+                continue
+            elif miss + off / braking**2 < best:
                 old, best, found = miss, miss + off / braking**2, plan
     return found if _PLAIN**2 < new < np.inf and old < _BETTER**2 * new else -1

@@ -68,7 +68,8 @@ class ServoOutput(Output):
     def interrupt(self, frame: Frame, holding: bool) -> Plan | None:
         """Stay on the plan that the arm has, while ours are held up."""
         late, self._clock = self._late, self._clock + frame.dt
-        if self._contact.firmness or frame.effort is None or not frame.dt:
+        unseen = frame.config.wrench.source == "estimate" and self._contact.wrench.any()
+        if self._contact.firmness or unseen or frame.effort is None or not frame.dt:
             late.reset()  # Something else slows the arm, or may.
         elif not (late.waiting or frame.config.control.mock_hardware):
             late.find(self._clock, frame, self._tail)

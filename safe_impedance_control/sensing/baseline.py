@@ -72,25 +72,27 @@ class Baseline:
         self._keep, self._blind, self._gliding = keep, blind, over
         self.settled = self.settled and not blind
 
-    def assume(self, frame: Frame, value: Array) -> None:
-        """Take `value` for the residual of a free arm here."""
+    def assume(self, frame: Frame, value: Array, sticking: Array | float = 0.0) -> None:
+        """Take `value` for the residual of a free arm here, but for the friction that holds it."""
         self._locate(frame.q)
-        self._variance[self._offsets] += self._prior[: len(value)]
-        self._commit(self._regressor, value, self._scale / 400)
-        self.value[:], self.doubt[:] = self._regressor.dot(self._state), 0
+        self._variance[self._offsets] += 25 * self._prior[: len(value)]  # so that it is taken whole
+        self._commit(self._regressor, value, self._scale / 400 + sticking**2)
+        self.value[:], self.doubt[:] = self._regressor.dot(self._state), sticking
         self._pending, self._misfit, self._sampled_at = None, self._still, frame.q
         self.settled, self._left, self._since = True, 0.0, 0.0
 
-    def predict(self, frame: Frame, residual: Array, dt: float) -> None:
-        """Refresh `value`."""
+    def predict(self, frame: Frame, joints: Table, dt: float) -> None:
+        """Refresh `value`. `joints` are the observer's."""
         if self._left > 0:
-            self._find_zero(frame, residual - self._keep, dt)
+            self._find_zero(joints["value"] - self._keep, dt)
+            if self._left <= 0:
+                self.assume(frame, self.value.copy(), joints["sticking"].copy())
         elif math.dist(frame.q.tolist(), self._seen_at) > _FINE:
             self._locate(frame.q)
             self.value[:] = self._regressor.dot(self._state)
 
     def learn(self, frame: Frame, joints: Table, free: bool, dt: float) -> None:
-        """Take a sample if one is due. `joints` are the observer's."""
+        """Take a sample if one is due."""
         self._since += dt
         if self._since < _SOONEST or self._left > 0:
             return
@@ -119,7 +121,7 @@ class Baseline:
             self.value[:] = regressor.dot(self._state)
         self._pending, self._misfit = (regressor, sample, noise**2), self._still
 
-    def _find_zero(self, frame: Frame, residual: Array, dt: float) -> None:
+    def _find_zero(self, residual: Array, dt: float) -> None:
         passed = self._zeroing - self._left + dt
         if self._blind or not (passed or self._gliding):
             self.value[:] = residual
@@ -128,8 +130,6 @@ class Baseline:
             span = self._gliding - passed + dt if gliding else passed - self._gliding
             self.value += min(dt / max(span, 1e-9), 1.0) * (residual - self.value)
         self._left -= dt * (self.stirred or not self._blind)
-        if self._left <= 0:
-            self.assume(frame, self.value.copy())
 
     def _locate(self, q: Array) -> None:
         """Write how each error shows in the joints at `q`."""

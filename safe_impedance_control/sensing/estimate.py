@@ -7,7 +7,6 @@ import numpy as np
 from ..numerics.arrays import Array, clip
 from .frame import Frame
 from .residual import ResidualObserver
-from .ringing import Ringing
 from .wrench import WrenchSource, explain
 
 _WHOLE = 3.0  # dead bands: from here an estimate counts in full
@@ -20,8 +19,7 @@ class EstimatedWrench(WrenchSource):
     def __init__(self, residual: ResidualObserver) -> None:
         remedy = "it needs the driver's joint efforts, with the right robot.effort_sign"
         super().__init__("wrench estimate", remedy)
-        self._residual, size = residual, len(residual.external)
-        self._torque, self._ringing = np.zeros(size), Ringing(size)
+        self._residual, self._torque = residual, np.zeros(len(residual.external))
 
     def update(self, frame: Frame, pressed: Array | None) -> None:
         """Take the observer's newest state. Along a press, `pressed`, there is no dead band."""
@@ -36,7 +34,7 @@ class EstimatedWrench(WrenchSource):
         lagged = self._torque + min(config.wrench.estimate_rate * dt, 1.0) * (raw - self._torque)
         behind = _BEHIND * config.contact.threshold
         self._torque = clip(lagged, residual.external - behind, residual.external + behind)
-        wrench = explain(frame.robot.jacobian, self._ringing.steady(self._torque, dt))
+        wrench = explain(frame.robot.jacobian, self._torque)
         if self._is_plausible(wrench, config):
             self.value = self.whole = wrench
             along = 0.0 if pressed is None else pressed.dot(wrench)

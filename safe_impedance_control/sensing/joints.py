@@ -48,7 +48,7 @@ class JointMonitor:
         self.reported = JointSample(0.0, self.q, self.dq)
         self._good: JointSample | None = None
         self._suspect: JointSample | None = None
-        self._agreeing, self._waited, self._lasting = 0, 0.0, ""
+        self._agreeing, self._waited, self._lasting, self._passed_over = 0, 0.0, "", False
         self._longest_interval, self._usual_interval = stale_after(config), 0.0
 
     def configure(self, config: Config) -> None:
@@ -93,6 +93,9 @@ class JointMonitor:
         dt, moved = self._interval(self._good, sample), (q - self.q).tolist()
         if -_OVERTAKEN < dt <= 0:
             self.stream.reject("repeat an old stamp", strikes=0)
+        elif self._waited - dt > self._longest_interval and dt > 0 and not self._passed_over:
+            self._passed_over = True  # Newer ones are behind it, or else the clocks have slipped.
+            self.stream.reject("come late", strikes=0)
         elif problem := self._lasting or self._implausible(sample, moved, dt):
             self.stream.reject(problem)
             # Given time, any jump would look plausible, so one that lasts must prove itself.
@@ -167,7 +170,7 @@ class JointMonitor:
             signed = effort if sensors.effort_sign > 0 else -effort
             self.effort = signed - sensors.effort_offset
         self._good, self._suspect, self._waited, self._lasting = sample, None, 0.0, ""
-        self.reported = sample
+        self.reported, self._passed_over = sample, False
         self.stream.accept()
         if self._shared_speeds and self.speeds.wrong:
             # The servo damps with the driver's speeds, so a plan with ours would drive the arm on.

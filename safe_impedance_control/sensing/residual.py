@@ -21,7 +21,7 @@ _INERTIA_ERROR = 0.3  # of the torque that the model puts down to acceleration
 _COLUMNS = """threshold rotor stiffness coulomb per_load viscous sensor_coulomb trailing
     dq torque load spring speed swing span accelerating held given
     ddq bias needed applied halfway smooth raw jitter value half_measured measured
-    noise inertial loss smooth_loss drive_error"""
+    noise sticking inertial loss smooth_loss drive_error"""
 
 
 class ResidualObserver:
@@ -111,7 +111,7 @@ class ResidualObserver:
             if not switched:
                 self._restate(self._value - wrench.dot(robot.jacobian))
                 self.baseline.zero()
-        self.baseline.predict(frame, self._value, self.dt)
+        self.baseline.predict(frame, self.joints, self.dt)
         _compare(self.joints, self.baseline.value, self.baseline.doubt, self.external, self.doubt)
 
     def learn(self, frame: Frame, free: bool) -> None:
@@ -202,8 +202,9 @@ def _observe(
             spring,
         )
         # Friction that holds a joint still can be anything up to its full size.
-        rubbing = joint["coulomb"] * (1 - abs(sliding) / 2) if motors else 0.0
-        joint["noise"] = joint["threshold"] / 25 + joint["sensor_coulomb"] / 3 + rubbing / 2
+        rubbing = joint["coulomb"] if motors else joint["sensor_coulomb"]
+        joint["sticking"] += fast * (rubbing * (1 - abs(sliding)) - joint["sticking"])
+        joint["noise"] = joint["threshold"] / 25 + rubbing / 3 + joint["sticking"] * 2 / 3
     for i in range(size):
         joint = joints[i]
         inertial = row_dot(mass, i, ddq) - (0.0 if motors else joint["rotor"] * ddq[i])
@@ -234,4 +235,4 @@ def _observe(
 def _compare(joints: Table, baseline: Array, unsure: Array, external: Array, doubt: Array) -> None:
     for i in range(len(baseline)):
         external[i] = joints[i]["value"] - baseline[i]
-        doubt[i] = unsure[i] + _INERTIA_ERROR * joints[i]["inertial"]
+        doubt[i] = unsure[i] + joints[i]["sticking"] + _INERTIA_ERROR * joints[i]["inertial"]

@@ -53,6 +53,11 @@ def use_everything(config):
             statuses.add(loop.supervisor.status().filter.solver)
         if programmes := loop.supervisor.wrench_margin():
             programmes.value()
+    if config.wrench.source == "sensor":
+        loop = Loop(update_config(config, {"wrench.sign": -1}), World(BENT))
+        loop.run(0.5)
+        loop.run(0.5, np.array([15.0, 0, 0, 0, 0, 0]))
+        assert loop.supervisor.faulted or config.control.command_interface == "position"
     return statuses
 
 
@@ -73,6 +78,17 @@ def main():
         assert compiled() == kernels, compiled().items() - kernels.items()
         assert set(sys.modules) == modules, set(sys.modules) - modules
     assert statuses >= {"shortcut", "hard", "soft"}
+
+
+def test_a_heavy_tool_on_the_sensor_does_not_stop_the_warm_up():
+    from safe_impedance_control.robot import Robot
+    from safe_impedance_control.supervisor.warm_up import warm_up
+
+    config = fixed_config({"wrench.tool_mass": 1.5})
+    robot = Robot(config.robot)
+    before = robot.gravity_torque(BENT).copy()
+    warm_up(config, robot)
+    assert (robot.gravity_torque(BENT) == before).all()
 
 
 def test_nothing_compiles_or_imports_after_the_warm_up():

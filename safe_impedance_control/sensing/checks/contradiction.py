@@ -122,7 +122,8 @@ class ContradictionCheck(Check):
     def _felt(self) -> Array:
         """Return the change in the wrench at the tool that the joints show."""
         jacobian, changes = self._robot.jacobian, self._changes
-        return explain(jacobian, changes.joints["unexplained"]) + changes.wrench["change"]
+        # A table's column is strided, and the kernel would be compiled again for it, in a tick.
+        return explain(jacobian, changes.joints["unexplained"].copy()) + changes.wrench["change"]
 
     def _at_the_tool(self, size: float) -> bool:
         """Tell whether what the joints miss acts at the tool, and not at a link behind it."""
@@ -150,7 +151,7 @@ class ContradictionCheck(Check):
         said, felt = changes.wrench["change"], self._felt()
         if kind == "small":
             said = changes.wrench["lasting"]
-            felt = explain(self._robot.jacobian, changes.joints["lasting"]) + said
+            felt = explain(self._robot.jacobian, changes.joints["lasting"].copy()) + said
         force = math.hypot(*said[:3]) >= math.hypot(*said[3:]) / LEVER
         part, unit = (slice(3), "N") if force else (slice(3, 6), "N·m")
         says, feel = (", ".join(f"{x:.1f}" for x in w[part].round(1) + 0.0) for w in (said, felt))

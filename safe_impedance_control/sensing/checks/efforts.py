@@ -16,6 +16,10 @@ _LEAST_GAIN = 0.25  # of the model's gravity, that an arm must show
 _MOVED = 0.004  # rad
 _PER_SPEED = 0.3  # of the peak torque for each rad/s: a driver's own torque loop damps the joint
 _CONVICTION, _FORGIVEN = 3.0, 0.2  # looks that contradict the command; of one, for each good look
+_AGAINST_GRAVITY = (
+    "the measured efforts contradict the model's gravity, and are ignored: check "
+    "robot.effort_sign and robot.gravity, and that the driver gives them in N·m"
+)
 
 
 class EffortCheck(Check):
@@ -36,6 +40,7 @@ class EffortCheck(Check):
         self._waited, self._evidence = math.inf, Evidence(_CONVICTION, _FORGIVEN)
         self._against_gravity = self._against_command = ""
         self._seen = [(math.nan, 0.0, np.zeros(robot.size))] * robot.size  # effort, expected, q
+        self._first: tuple[Array, Array] | None = None  # efforts and gravity
         self._repeats = [0] * robot.size
         self._stuck: dict[int, str] = {}
 
@@ -63,6 +68,12 @@ class EffortCheck(Check):
         if np.abs(observed["accelerating"]).max() > 0.3 * np.abs(gravity).max():
             return  # The arm is accelerating.
         clear = np.abs(gravity) > _CLEAR * limits.torque_peak
+        self._first = start = self._first or (effort, gravity)
+        change = math.hypot(*(gravity - start[1])) / (_CLEAR * limits.torque_peak.max())
+        off = math.hypot(*(effort - start[0] + gravity - start[1])) / (_CLEAR * limits.torque_peak.max())
+        if change > 1 / 3 and off < change / 2:  # From upright, this shows before the weight does.
+            self._against_gravity = _AGAINST_GRAVITY
+            return
         if not (clear.any() or first or self._against_gravity):
             return
 
@@ -78,10 +89,7 @@ class EffortCheck(Check):
             self.proven = bool(clear.any())
             self._against_gravity = "" if self.proven else self._against_gravity
         elif config.wrench.source == "sensor" or _misread(effort, gravity):
-            self._against_gravity = (
-                "the measured efforts contradict the model's gravity, and are ignored: check "
-                "robot.effort_sign and robot.gravity, and that the driver gives them in N·m"
-            )
+            self._against_gravity = _AGAINST_GRAVITY
 
     def _find_stuck(self, config: Config, effort: Array, expected: Array, q: Array) -> None:
         for i, (now, due) in enumerate(zip(effort.tolist(), expected.tolist(), strict=True)):

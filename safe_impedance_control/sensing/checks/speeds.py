@@ -96,6 +96,8 @@ class SpeedCheck:
         for joint, step, speed, rate in zip(self._joints, moved, speeds, self._rates, strict=True):
             claim, joint.reported = dt * (speed + joint.reported) / 2, speed
             joint.strikes *= fade
+            # A broadcaster stamps a stale state anew, so the step after one has no known time.
+            resumed = joint.unmoved != 0
             if step:
                 joint.unmoved = 0.0
             elif self._culprit is None:  # A position that may be frozen is no witness.
@@ -103,7 +105,7 @@ class SpeedCheck:
                 if abs(joint.unmoved) > _STUCK:
                     self.frozen = joint.name
                 continue
-            if dt > _LONGEST:
+            if dt > _LONGEST or resumed:
                 continue
             joint.travel, joint.claimed = keep * joint.travel + step, keep * joint.claimed + claim
             joint.gap = gap = keep * joint.gap + step - claim
