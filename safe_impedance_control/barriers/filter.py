@@ -45,7 +45,9 @@ class Filtered:
         if not self.intervened:
             return False
         room = np.minimum(self.command - self.box.lower, self.box.upper - self.command)
-        return bool(((room < _NEAR) & (abs(q - limits.position_center) > _END * limits.position)).any())
+        return bool(
+            ((room < _NEAR) & (abs(q - limits.position_center) > _END * limits.position)).any()
+        )
 
     @property
     def active(self) -> tuple[str, ...]:

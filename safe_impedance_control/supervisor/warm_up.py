@@ -31,7 +31,11 @@ _TICKS = 20  # by which the baseline has its zero
 
 def warm_up(config: Config, robot: Robot, hold_only: bool = False) -> None:
     """Tick throwaway supervisors through everything that they can be asked."""
-    quiet: dict[str, object] = {"control.autostart": False, "plugins.barriers": "", "plugins.approximator": ""}
+    quiet: dict[str, object] = {
+        "control.autostart": False,
+        "plugins.barriers": "",
+        "plugins.approximator": "",
+    }
     # Its arm carries nothing and feels nothing, so that it may always start.
     quiet |= {"wrench.tool_mass": 0.0}
     config, q = replace_values(config, quiet), np.array(config.robot.home)

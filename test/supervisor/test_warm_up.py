@@ -26,6 +26,7 @@ def compiled():
 
 def use_everything(config):
     from safe_impedance_control.config import update_config
+    from safe_impedance_control.config.loader import replace_values
     from safe_impedance_control.sim.loop import Loop, World
 
     loop, statuses = Loop(config, World(BENT)), set()
@@ -54,7 +55,7 @@ def use_everything(config):
         if programmes := loop.supervisor.wrench_margin():
             programmes.value()
     if config.wrench.source == "sensor":
-        loop = Loop(update_config(config, {"wrench.sign": -1}), World(BENT))
+        loop = Loop(replace_values(config, {"wrench.sign": -1}), World(BENT))
         loop.run(0.5)
         loop.run(0.5, np.array([15.0, 0, 0, 0, 0, 0]))
         assert loop.supervisor.faulted or config.control.command_interface == "position"

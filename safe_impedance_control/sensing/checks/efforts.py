@@ -70,7 +70,9 @@ class EffortCheck(Check):
         clear = np.abs(gravity) > _CLEAR * limits.torque_peak
         self._first = start = self._first or (effort, gravity)
         change = math.hypot(*(gravity - start[1])) / (_CLEAR * limits.torque_peak.max())
-        off = math.hypot(*(effort - start[0] + gravity - start[1])) / (_CLEAR * limits.torque_peak.max())
+        off = math.hypot(*(effort - start[0] + gravity - start[1])) / (
+            _CLEAR * limits.torque_peak.max()
+        )
         if change > 1 / 3 and off < change / 2:  # From upright, this shows before the weight does.
             self._against_gravity = _AGAINST_GRAVITY
             return
