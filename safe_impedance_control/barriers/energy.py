@@ -9,6 +9,7 @@ from ..robot import Robot
 from .protocol import FilterInput, Priority, Rows
 
 _DRIVING = 30.0  # N that the motors may add to a knock before the reflex has stopped them
+_REACTION = 0.06  # s in which the reflex stops them, with no delay
 _UNYIELDING = 1.6  # times the knock, on a position servo: it drives on until the next plan
 
 
@@ -16,9 +17,8 @@ def top_momentum(config: Config) -> float:
     """Return the bound on s = √(q̇ᵀMq̇). No point of the arm then meets a spring k with over s√k."""
     force, position = config.contact.max_force, config.control.command_interface == "position"
     driving = max(min(_DRIVING, force / 2), min(config.target.max_wrench[0], 0.8 * force))
-    return (
-        (force - driving) / math.sqrt(config.contact.stiffness) / (_UNYIELDING if position else 1)
-    )
+    late = (1 + config.control.delay / _REACTION) * (_UNYIELDING if position else 1.0)
+    return (force - driving) / math.sqrt(config.contact.stiffness) / late
 
 
 class EnergyBarrier:
