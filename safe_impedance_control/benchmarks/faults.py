@@ -15,7 +15,7 @@ from ..sim.plant import Surface
 from ..sim.pushes import Pulse
 from ..sim.trace import crossed
 from ..supervisor.guard import Guard
-from ..supervisor.handover import Note
+from ..supervisor.handover import Heartbeat
 
 FIRST_SEED = 300_000
 UP = np.array([0.0, 0.0, 1.0])
@@ -31,7 +31,7 @@ def lose(job: tuple[str, bool, int]) -> tuple[float, bool]:
 
     def guarded(now: float, joints: JointSample, wrench: WrenchSample) -> Command | None:
         torque = supervisor.tick(now, joints, wrench)
-        guard.tick(now, joints, Note(1.0, supervisor.support(), np.asarray(torque)))
+        guard.tick(now, joints, Heartbeat(1.0, supervisor.support(), np.asarray(torque)))
         return torque
 
     loop.control = guarded

@@ -16,10 +16,10 @@ from ..config import Config, load_config, update_config
 from ..errors import InputError
 from ..identify import findings as named
 from ..identify.commands import Commands
+from ..identify.excitation import NEAR_ENOUGH, Leg, plan_excitation
 from ..identify.findings import Identification, identify
 from ..identify.log import ArmLog, unwrapped
 from ..identify.parameters import settings
-from ..motion.excitation import NEAR_ENOUGH, Leg, plan_excitation
 from ..numerics.arrays import Array
 from ..outputs.plan import Command, Plan
 from ..recordings.recording import Signal

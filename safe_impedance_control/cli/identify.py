@@ -8,13 +8,13 @@ from pathlib import Path
 from ..config import load_config
 from ..config.writing import document
 from ..errors import ConfigError, InputError
+from ..identify.excitation import REACH
 from ..identify.findings import identify
 from ..identify.from_bag import read_bag
 from ..identify.from_table import read_table
 from ..identify.log import ArmLog
 from ..identify.parameters import departures, settings
 from ..identify.table import FIELDS
-from ..motion.excitation import REACH
 from ..report.identification_page import identification_page, summary
 from ..robot import Description
 from .common import number, writable_folder, write_file, write_new_file

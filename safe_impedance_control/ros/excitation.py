@@ -8,7 +8,7 @@ from tqdm import tqdm
 
 from ..client import Arm
 from ..errors import InputError, MotionError
-from ..motion.excitation import NEAR_ENOUGH, describe, plan_excitation
+from ..identify.excitation import NEAR_ENOUGH, describe, plan_excitation
 from ..robot import Description, Robot
 from .recorder import Recorder
 

@@ -16,7 +16,7 @@ from ..sensing.checks.protocol import Tick
 from ..sensing.frame import Frame
 from ..sensing.joints import JointMonitor
 from ..sensing.stream import JointSample, stale_after
-from .handover import COMMANDING, Note
+from .handover import COMMANDING, Heartbeat
 
 _GLANCE = 0.03  # s between joint states while the controller is well
 _EMPTY_CLAIMS, _DEAF = 6, 1.0  # claims in a row with no torque; s for which more are ignored
@@ -34,7 +34,7 @@ class Guard:
         self.joints, self.config = JointMonitor(config, robot), config
         self._oscillation, self._since = OscillationCheck(config, robot), 0.0
         self.commanding = False
-        self._last_note: Note | None = None  # the last that said how the arm is held
+        self._last_heartbeat: Heartbeat | None = None  # the last that said how the arm is held
         self._heard_at = self._now = self._commanded_at = self._deaf_until = 0.0
         self._empty_claims = 0
 
@@ -60,9 +60,9 @@ class Guard:
         self.config = config
 
     def tick(
-        self, now: float, joints: JointSample | None, note: Note | None
-    ) -> tuple[Array | None, Note | None]:
-        """Take what is new. Return the torque to command and the note to send, if any."""
+        self, now: float, joints: JointSample | None, heartbeat: Heartbeat | None
+    ) -> tuple[Array | None, Heartbeat | None]:
+        """Take what is new. Return the torque to command and the heartbeat to send, if any."""
         config, period = self.config, 1 / self.config.control.rate
         if now < self._now:  # a simulation was reset
             self.joints.forget()
@@ -71,15 +71,15 @@ class Guard:
         self.joints.update(joints, elapsed, min(elapsed, 0.02))
         self._since += self.joints.dt * self.joints.fresh
         self._pipeline.advance(elapsed)
-        if note is not None:
+        if heartbeat is not None:
             deaf = now < self._deaf_until  # It must ask again, and that must not count against it.
-            self._empty_claims = 0 if note.support or deaf else self._empty_claims + 1
+            self._empty_claims = 0 if heartbeat.support or deaf else self._empty_claims + 1
             if self._empty_claims > _EMPTY_CLAIMS:  # It asks and asks, but commands nothing.
                 self._empty_claims, self._deaf_until = 0, now + _DEAF
-            if note.support or now >= self._deaf_until:
+            if heartbeat.support or now >= self._deaf_until:
                 self._heard_at = now
-                return None, self._yield_to(note)
-        last = self._last_note
+                return None, self._yield_to(heartbeat)
+        last = self._last_heartbeat
         if not self.commanding:
             silent = now - self._heard_at >= config.safety.guard_timeout
             if not (silent and last and last.support and self.joints.stream.heard):
@@ -93,8 +93,8 @@ class Guard:
             return None, None
         self._commanded_at = now
         torque = self._hold(min(dt, 2 * period))
-        self._last_note = Note(COMMANDING, self._pipeline.support(self._frame()), torque)
-        return torque, self._last_note
+        self._last_heartbeat = Heartbeat(COMMANDING, self._pipeline.support(self._frame()), torque)
+        return torque, self._last_heartbeat
 
     def _frame(self) -> Frame:
         pipeline, joints = self._pipeline, self.joints
@@ -121,13 +121,13 @@ class Guard:
             with suppress(PluginFault):
                 return np.array(pipeline.step(frame))
 
-    def _yield_to(self, note: Note) -> Note | None:
+    def _yield_to(self, heartbeat: Heartbeat) -> Heartbeat | None:
         """Stop commanding, and answer a claim with how the arm was left, if we had it."""
         self.commanding = False
-        if note.support is not None:
-            self._last_note = note
+        if heartbeat.support is not None:
+            self._last_heartbeat = heartbeat
             return None
-        last = self._last_note
+        last = self._last_heartbeat
         if last is not None and last.claim == COMMANDING:
-            return Note(note.claim, last.support, last.torque)
-        return Note(note.claim)
+            return Heartbeat(heartbeat.claim, last.support, last.torque)
+        return Heartbeat(heartbeat.claim)

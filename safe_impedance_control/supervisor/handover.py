@@ -1,8 +1,8 @@
 """How the controller and the guard agree on which of them commands the arm.
 
-The controller sends a `Note` with every command. When those stop, the guard takes over. Whenever
-the controller may have been silent that long, it sends notes with a new claim and no command,
-until the guard has stopped and answered with the same claim.
+The controller sends a `Heartbeat` with every command. When those stop, the guard takes over.
+Whenever the controller may have been silent that long, it sends heartbeats with a new claim and no
+command, until the guard has stopped and answered with the same claim.
 """
 
 import math
@@ -15,7 +15,7 @@ from ..config import Config
 from ..control.hold import Support
 from ..numerics.arrays import Array, all_finite
 
-COMMANDING = -1.0  # the claim in a note from a guard that has the arm
+COMMANDING = -1.0  # the claim in a heartbeat from a guard that has the arm
 _SILENCE_SHARE = 0.7  # of the guard's timeout; the rest is for messages on their way
 # How long to wait for an answer before taking the guard for dead [s]. At first, the two may
 # still be discovering each other, and the arm does not yet depend on us.
@@ -25,7 +25,7 @@ _SLOW_TICKS = 5  # in a row, by which time a living guard has taken over and sai
 
 
 @dataclass(slots=True)
-class Note:
+class Heartbeat:
     """A claim, and with it how the sender is holding the arm, if it is."""
 
     claim: float
@@ -40,8 +40,8 @@ class Note:
         return [self.claim, self.support.gentleness, *bias, *load, *self.torque.tolist()]
 
     @classmethod
-    def unpack(cls, data: Array, size: int) -> "Note | None":
-        """Read a packed note for `size` joints, or return None if it is none."""
+    def unpack(cls, data: Array, size: int) -> "Heartbeat | None":
+        """Read a packed heartbeat for `size` joints, or return None if it is none."""
         if len(data) not in (1, 2 + 3 * size) or not all_finite(data):
             return None
         if len(data) == 1:
@@ -50,11 +50,11 @@ class Note:
         return cls(float(data[0]), Support(bias, load, min(max(data[1], 0.1), 1.0)), torque)
 
 
-class Claim:
+class Lease:
     """The controller's side.
 
     Attributes:
-        number: The claim to put in notes.
+        number: The claim to put in heartbeats.
         yielding: Whether to send nothing at all. When tick after tick is overdue, each new claim
             would keep the guard away and none would be granted.
     """
@@ -76,19 +76,21 @@ class Claim:
         return self.yielding and (self._slow_ticks > _SLOW_TICKS or self._takeovers >= _TAKEOVERS)
 
     def sent(self, now: float) -> None:
-        """Record that a note went out."""
+        """Record that a heartbeat went out."""
         self._sent_at = now
 
     def overdue(self, now: float) -> bool:
-        """Tell whether the guard may have taken over since the last note."""
+        """Tell whether the guard may have taken over since the last heartbeat."""
         return self._sent_at is None or not 0 <= now - self._sent_at <= self._silence
 
-    def may_command(self, now: float, answer: Note | None, guarded: Callable[[], bool]) -> bool:
-        """Decide for this tick. If not, and not `yielding`, send a note with the claim alone.
+    def may_command(
+        self, now: float, answer: Heartbeat | None, guarded: Callable[[], bool]
+    ) -> bool:
+        """Decide for this tick. If not, and not `yielding`, send a heartbeat with the claim alone.
 
         Args:
             now: The time [s].
-            answer: The guard's newest note, if one has come since the last tick.
+            answer: The guard's newest heartbeat, if one has come since the last tick.
             guarded: Tells whether there is a guard to wait for.
         """
         contested = answer is not None and answer.claim == COMMANDING

@@ -12,10 +12,10 @@ from safe_impedance_control import InputError, load_config
 from safe_impedance_control.benchmarks.identification import Tap, draw_arm, errors
 from safe_impedance_control.cli import main
 from safe_impedance_control.identify import findings as named
+from safe_impedance_control.identify.excitation import plan_excitation
 from safe_impedance_control.identify.findings import identify
 from safe_impedance_control.identify.from_table import read_table
 from safe_impedance_control.identify.parameters import settings
-from safe_impedance_control.motion.excitation import plan_excitation
 
 GEN3_CONSTANTS = [11] * 4 + [7.6] * 3
 DRIVES = (named.INERTIA, named.FRICTION, named.VISCOUS)

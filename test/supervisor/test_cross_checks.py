@@ -14,7 +14,7 @@ from safe_impedance_control.benchmarks.support.sound_sensors import DRIVERS, USE
 from safe_impedance_control.cli import main
 from safe_impedance_control.sim.loop import Loop, World
 from safe_impedance_control.supervisor.guard import Guard
-from safe_impedance_control.supervisor.handover import Note
+from safe_impedance_control.supervisor.handover import Heartbeat
 from safe_impedance_control.supervisor.supervisor import State
 
 CONFIG = load_config()
@@ -85,7 +85,7 @@ def pushed_while_held(holder, flaw):
     if holder == "guard":
         guard = Guard(CONFIG, supervisor.robot)
         guard.tick(
-            1 + loop.time, None, Note(1, supervisor.support(), supervisor.pipeline.output.sent)
+            1 + loop.time, None, Heartbeat(1, supervisor.support(), supervisor.pipeline.output.sent)
         )
         loop.control = lambda now, *samples: guard.tick(now, flaw(0, *samples)[0], None)[0]
     return loop, loop.run(2.0, force(y=16.0))

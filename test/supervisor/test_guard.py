@@ -13,7 +13,7 @@ from safe_impedance_control.control.hold import Support
 from safe_impedance_control.robot import Robot
 from safe_impedance_control.sensing.stream import JointSample
 from safe_impedance_control.supervisor.guard import Guard
-from safe_impedance_control.supervisor.handover import Claim, Note
+from safe_impedance_control.supervisor.handover import Heartbeat, Lease
 
 CONFIG = load_config()
 ROBOT = Robot(CONFIG.robot)
@@ -29,7 +29,7 @@ def test_the_guard_stops_a_moving_arm_within_50_mm(seed, push_goes_on):
 
     def with_guard(now, joints, wrench):
         torque = supervisor.tick(now, joints, wrench)
-        assert guard.tick(now, joints, Note(1, supervisor.support(), torque)) == (None, None)
+        assert guard.tick(now, joints, Heartbeat(1, supervisor.support(), torque)) == (None, None)
         return torque
 
     loop.control = with_guard
@@ -44,7 +44,7 @@ def test_the_guard_stops_a_moving_arm_within_50_mm(seed, push_goes_on):
 def test_the_guard_commands_nothing_until_a_controller_has():
     guard = Guard(CONFIG, ROBOT)
     for step in range(100):
-        now, note = 1 + step / 100, Note(7.0) if step == 3 else None
+        now, note = 1 + step / 100, Heartbeat(7.0) if step == 3 else None
         assert guard.tick(now, JointSample(now, ZERO, ZERO), note)[0] is None
 
 
@@ -53,7 +53,7 @@ def converse(awake, period=10, commands_from=0):
 
     Return who commanded when, and the controller's side.
     """
-    guard, claim, mail = Guard(CONFIG, ROBOT), Claim(CONFIG, 0.0), {"guard": [], "controller": []}
+    guard, claim, mail = Guard(CONFIG, ROBOT), Lease(CONFIG, 0.0), {"guard": [], "controller": []}
     last_tick, commanded = -100, []
 
     def newest(name, ms):
@@ -74,7 +74,7 @@ def converse(awake, period=10, commands_from=0):
             if claim.yielding or (granted and not (ms >= commands_from or well)):
                 continue
             held = (Support(ZERO, ZERO), ZERO) if granted else ()
-            mail["guard"].append((ms, Note(claim.number, *held)))
+            mail["guard"].append((ms, Heartbeat(claim.number, *held)))
             claim.sent(now)
             commanded += [(ms, "controller")] * granted
     return np.array([ms for ms, _ in commanded]), [who for _, who in commanded], claim
@@ -118,7 +118,7 @@ def test_such_a_controller_gets_the_arm_back_once_it_is_well():
 
 
 def test_a_note_survives_packing_and_garbage_is_no_note():
-    note = Note(5.0, Support(np.arange(7.0), -np.arange(7.0), 0.4), np.ones(7))
-    assert Note.unpack(np.array(note.pack()), 7).pack() == note.pack()
-    assert Note.unpack(np.array(note.pack()), 6) is None
-    assert Note.unpack(np.array([np.nan]), 7) is None
+    note = Heartbeat(5.0, Support(np.arange(7.0), -np.arange(7.0), 0.4), np.ones(7))
+    assert Heartbeat.unpack(np.array(note.pack()), 7).pack() == note.pack()
+    assert Heartbeat.unpack(np.array(note.pack()), 6) is None
+    assert Heartbeat.unpack(np.array([np.nan]), 7) is None

@@ -19,9 +19,9 @@ from ...robot import Description, Robot
 from ...supervisor.guard import Guard
 from ...supervisor.warm_up import warm_up
 from ..abandoned_goals import AbandonedGoals
+from ..heartbeats import HeartbeatLine, TorquePublisher
 from ..inputs.scene import SceneCopy
 from ..messages import JointStateReader
-from ..notes import NoteLine, TorquePublisher
 from ..ports import LATCHED
 from ..status import StatusPublisher
 from ..ticking import TickingNode
@@ -42,7 +42,7 @@ class GuardNode(TickingNode):
         self._urdf, self._took_over_at = "", math.inf
         self._offered: tuple[Config, str, Shapes] | None = None
         self._torque = TorquePublisher(self)
-        self._line = NoteLine(self, topics.GUARD_ANSWER, topics.HEARTBEAT)
+        self._line = HeartbeatLine(self, topics.GUARD_ANSWER, topics.HEARTBEAT)
         self._status, self._scene = StatusPublisher(self), SceneCopy(self)
         self.create_subscription(String, topics.CONFIG, self._hear_config, LATCHED)
         AbandonedGoals(self)
@@ -86,10 +86,10 @@ class GuardNode(TickingNode):
         if self._guard is None or self._joints is None:
             return
         guard, had_arm, now = self._guard, self._guard.commanding, self.now()
-        # The time comes first: if we stall here, newer notes can only prevent a takeover.
-        note = self._line.hear(len(guard.config.robot.joints))
+        # The time comes first: if we stall here, newer heartbeats can only prevent a takeover.
+        heartbeat = self._line.hear(len(guard.config.robot.joints))
         joints = self._joints.read() if guard.wants_joints(now) else None
-        torque, answer = guard.tick(now, joints, note)
+        torque, answer = guard.tick(now, joints, heartbeat)
         if torque is not None:
             self._torque.send(torque)
         if answer is not None:

@@ -10,15 +10,15 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from ... import topics
 from ...config import Config
-from ...supervisor.handover import Claim, Note
+from ...supervisor.handover import Heartbeat, Lease
 from ...supervisor.supervisor import Supervisor
 from .. import messages
 from ..cdr import BLANK, Form
-from ..notes import NoteLine, TorquePublisher
+from ..heartbeats import HeartbeatLine, TorquePublisher
 from ..ports import outbox
 from ..ticking import TickingNode
 
-_NOTE_INTERVAL = 0.004  # s: a faster loop need not send one with every command
+_HEARTBEAT_INTERVAL = 0.004  # s: a faster loop need not send one with every command
 
 
 class EffortSender:
@@ -31,14 +31,14 @@ class EffortSender:
     def __init__(self, node: TickingNode, config: Config, joints: list[str]) -> None:
         self._node, self._size = node, len(joints)
         self._torque = TorquePublisher(node)
-        self._line = NoteLine(node, topics.HEARTBEAT, topics.GUARD_ANSWER)
-        self._claim, self._noted_at = Claim(config, float(secrets.randbelow(2**40))), 0.0
-        self.left_by_guard: Note | None = None
+        self._line = HeartbeatLine(node, topics.HEARTBEAT, topics.GUARD_ANSWER)
+        self._lease, self._beat_at = Lease(config, float(secrets.randbelow(2**40))), 0.0
+        self.left_by_guard: Heartbeat | None = None
 
     @property
     def too_slow(self) -> bool:
         """Whether the arm is left to the guard for good, because tick after tick is late."""
-        return self._claim.too_slow
+        return self._lease.too_slow
 
     def guarded(self) -> bool:
         """Tell whether a guard is running."""
@@ -47,23 +47,23 @@ class EffortSender:
     def may_command(self, now: float) -> bool:
         """Tell whether this tick may command, and ask the guard if not."""
         answer = self._line.hear(self._size)
-        granted = self._claim.may_command(now, answer, self.guarded)
-        if not (granted or self._claim.yielding):
-            self._line.send(Note(self._claim.number))
-            self._claim.sent(now)
+        granted = self._lease.may_command(now, answer, self.guarded)
+        if not (granted or self._lease.yielding):
+            self._line.send(Heartbeat(self._lease.number))
+            self._lease.sent(now)
         self.left_by_guard = answer
         return granted
 
     def send(self, torque: Any, supervisor: Supervisor) -> None:
         """Publish a torque, unless this very tick was held up for too long."""
         now = self._node.now()
-        if self._claim.overdue(now):
+        if self._lease.overdue(now):
             return
         self._torque.send(torque)
-        if abs(now - self._noted_at) >= _NOTE_INTERVAL:
-            self._line.send(Note(self._claim.number, supervisor.support(), torque))
-            self._claim.sent(now)
-            self._noted_at = now
+        if abs(now - self._beat_at) >= _HEARTBEAT_INTERVAL:
+            self._line.send(Heartbeat(self._lease.number, supervisor.support(), torque))
+            self._lease.sent(now)
+            self._beat_at = now
 
 
 class PlanSender:

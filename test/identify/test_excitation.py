@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from safe_impedance_control import InputError, load_config
-from safe_impedance_control.motion.excitation import LEAST_RANGE, REACH, describe, plan_excitation
+from safe_impedance_control.identify.excitation import LEAST_RANGE, REACH, describe, plan_excitation
 from safe_impedance_control.robot import Robot
 from safe_impedance_control.sim.plant import Plant
 

@@ -8,27 +8,27 @@ from std_msgs.msg import Float64MultiArray
 
 from .. import topics
 from ..numerics.arrays import Array
-from ..supervisor.handover import Note
+from ..supervisor.handover import Heartbeat
 from . import messages
 from .ports import Inbox, outbox
 
 
-class NoteLine:
+class HeartbeatLine:
     """One end of the line between the controller and the guard."""
 
     def __init__(self, node: Node, sends_on: str, hears_on: str) -> None:
         self._publisher = outbox(node, Float64MultiArray, sends_on)
         self.inbox, self._message = Inbox(node, Float64MultiArray, hears_on), Float64MultiArray()
 
-    def send(self, note: Note) -> None:
-        """Publish a note."""
-        self._message.data = array.array("d", note.pack())
+    def send(self, heartbeat: Heartbeat) -> None:
+        """Publish a heartbeat."""
+        self._message.data = array.array("d", heartbeat.pack())
         self._publisher.publish(self._message)
 
-    def hear(self, size: int) -> Note | None:
-        """Return the newest note since the last call, or None."""
+    def hear(self, size: int) -> Heartbeat | None:
+        """Return the newest heartbeat since the last call, or None."""
         message = self.inbox.newest()
-        return None if message is None else Note.unpack(np.array(message.data), size)
+        return None if message is None else Heartbeat.unpack(np.array(message.data), size)
 
 
 class TorquePublisher:
