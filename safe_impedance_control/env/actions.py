@@ -63,7 +63,6 @@ class JointActions:
 
     def __init__(self, config: Config, robot: Robot, step: Array | None) -> None:
         """`step` is as for poses. A joint that turns takes its second entry."""
-        self._config, self._robot = config, robot
         self._units, limits = UnitCheck(robot), config.limits
         rotary = np.array([robot.description.is_rotary(name) for name in robot.joints], dtype=int)
         self._step, self._lead = None if step is None else step[rotary], np.array(_LEAD)[rotary]
@@ -75,12 +74,12 @@ class JointActions:
 
     def reset(self, seen: Observation) -> None:
         """Go on from where the arm is."""
-        self._target, self._turns = seen.q, turns_to_home(self._config, self._robot, seen.q)
+        self._target = seen.q
 
     def target(self, action: Array, seen: Observation) -> Array:
         """Return joint angles, or raise an InputError."""
         if self._step is None:
-            self._units.angles(q := action - self._turns, seen.q)
+            self._units.angles(q := action, seen.q)
         else:
             lead = np.maximum(self._lead, np.abs(self._target - seen.q))
             moved = self._target + np.clip(action, -1, 1) * self._step

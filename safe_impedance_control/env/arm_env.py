@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from ..client import Arm
 
 Values = dict[str, NDArray[np.float32]]
+_PAUSE = 0.5  # s between steps, after which relative actions forget their last target
 _LARGEST = 1e4  # Beyond any reading, in SI units: Gymnasium wants finite bounds.
 
 
@@ -87,6 +88,7 @@ class ArmEnv(gymnasium.Env[Any, Any]):
             ACTIONS[action](config, robot, step),
             bool(config.robot.gripper),
         )
+        self._takes_angles = action == "joints" and not relative
         self._aim = self.arm.set_target if action == "pose" else self.arm.set_target_joints
         self._picture, self._is_over = Picture(robot), False
         self._seen: Observation | None = None
@@ -133,8 +135,13 @@ class ArmEnv(gymnasium.Env[Any, Any]):
         Raises:
             InputError: The action has the wrong size, a NaN or the wrong unit. Nothing is sent.
         """
+        if abs(self.arm.time - self._last().stamp) > _PAUSE + 1 / self.rate:
+            self.observe()  # Somebody may have held the arm, and led it elsewhere.
+            self._actions.reset(self._last())
         size, seen = len(self._actions.low), self._last()
         values = finite_vector("the action", action, size + self._has_gripper)
+        if self._takes_angles:
+            values[:size] -= self._turns
         if self._is_over:  # even if somebody has started the arm again since
             return
         with suppress(MotionError):  # a hold, which the next observation shows

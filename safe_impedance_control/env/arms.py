@@ -49,10 +49,12 @@ class SimulatedArm:
 
     Attributes:
         loop: This episode's. Its `plant` is the true arm, which takes surfaces and parts.
+        time: Of the controller's last tick [s].
         push: A lasting wrench on the tool, in base axes.
     """
 
     loop: Loop
+    time: float
 
     def __init__(self, config: Config, plant: str) -> None:
         self.config, self.robot, self._plant = config, Robot(config.robot), plant
@@ -79,8 +81,8 @@ class SimulatedArm:
 
     def observe(self) -> Observation:
         """Return the controller's last tick."""
-        seen = self._observer.observe(self._supervisor.status(), self._stamp)
-        seen, self._observed_at = seen.since(self._observed_at), self._stamp
+        seen = self._observer.observe(self._supervisor.status(), self.time)
+        seen, self._observed_at = seen.since(self._observed_at), self.time
         fingers = self.loop.plant.gripper
         return replace(seen, gripper=fingers.opening if fingers else None)
 
@@ -101,7 +103,7 @@ class SimulatedArm:
         """Do nothing: the world stands still between two steps."""
 
     def _tick(self, now: float, joints: JointSample, wrench: WrenchSample) -> Any:
-        command, self._stamp = self._supervisor.tick(now, joints, wrench), now
+        command, self.time = self._supervisor.tick(now, joints, wrench), now
         self._observer.watch(self._supervisor.status(), now)
         return command
 
@@ -120,6 +122,11 @@ class RunningArm:
         """The node's parameters."""
         return self._arm.config
 
+    @property
+    def time(self) -> float:
+        """That of the controller's last tick [s]."""
+        return self._arm.time
+
     def reset(self, seed: int, q: Array | None) -> None:
         """Move to `q`, or stay. A hold or a fault is a person's to clear, so it never starts."""
         if self._arm.state != "active":
@@ -131,10 +138,10 @@ class RunningArm:
             self._arm.stop()
         else:
             self._arm.move_joints(q)
-        self._due = self._arm.time
+        self._due = self.time
 
     def advance(self, seconds: float) -> None:
         """Wait until `seconds` after the last step was due. Missed steps are not made up for."""
-        now = self._arm.time
+        now = self.time
         self._due = min(max(self._due + seconds, now), now + seconds)
         self._arm.wait(self._due - now)

@@ -190,6 +190,9 @@ def test_the_environment_keeps_the_nodes_time_and_never_clears_a_hold(arm):
         seen, *_, last = env.step([0, share, 0, 0, 0, 0])
     assert last["stamp"] - info["stamp"] == pytest.approx(2.0, abs=0.1)
     np.testing.assert_allclose(seen["position"] - start["position"], [0, 0.1, 0], atol=0.01)
+    arm.move_to(start["position"])  # in a pause of the policy's
+    env.step(np.zeros(6))
+    np.testing.assert_allclose(arm.observe().target[:3, 3], start["position"], atol=0.002)
     arm.hold()
     assert env.step(np.ones(6))[2]
     with pytest.raises(MotionError, match=r"holding.*Arm\.start"):
