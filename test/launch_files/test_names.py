@@ -82,7 +82,7 @@ def test_every_package_is_a_dependency_and_every_executable_is_installed():
     started = calls([*LAUNCH_FILES, ACTIONS], "node", "include")
     used = {(value(call.args[0]), value(call.args[1])) for call in started}
     ours = {executable for package, executable in used if package == names.PACKAGE}
-    assert ours <= set(re.findall(r'"(\w+_node) = ', (ROOT / "setup.py").read_text()))
+    assert ours <= set(re.findall(r'"(\w+) = ', (ROOT / "setup.py").read_text()))
     manager = CONTROLLERS["controller_manager"]
     plugins = [entry["type"] for entry in manager.values() if isinstance(entry, dict)]
     packages = {package for package, _ in used} | {plugin.split("/")[0] for plugin in plugins}
