@@ -14,6 +14,8 @@ from ..numerics.arrays import Array, finite_vector
 from ..sensing.stream import Fault
 from .approximator import Approximator, LearningSample
 
+_METHODS = {"barriers": ["__call__"], "approximator": ["reset", "update"]}
+
 
 class PluginFault(Fault):
     """A plug-in raised, or gave something that is no use. The arm is held without it."""
@@ -116,12 +118,15 @@ def approximator_of(config: Config, given: Approximator | None) -> PluginApproxi
 def _make(key: str, name: str, config: Config) -> Any:
     module, _, factory = name.partition(":")
     try:
-        return getattr(import_module(module), factory)(config)
+        plugin = getattr(import_module(module), factory)(config)
+        for method in _METHODS[key]:
+            getattr(plugin, method)
     except Exception as error:
         raise ConfigError(
             f"plugins.{key}: cannot make '{name}' ({error!r}). Write package.module:name, for a "
             "class or function on Python's path that takes the Config"
         ) from error
+    return plugin
 
 
 def _fault(kind: str, plugin: object, error: Exception) -> PluginFault:
