@@ -70,7 +70,7 @@ The tool is at its top speed.
 Raise `workspace.speed`.
 
 contact.max_force
-The arm is slowed, so that a collision would stay under that force.
+The arm is slowed, so that a collision stays under that force. safe-impedance check gives the speed.
 Raise `contact.max_force`, or pad the arm and lower `contact.stiffness`.
 
 LINK near THING
@@ -98,6 +98,18 @@ Free the tool. The bound is `wrench.max`.
 contact that the wrench misses
 A link is touched, or carries a load that is not declared.
 Clear it, or set `wrench.tool_mass`. See also `contact.threshold` and `contact.response`.
+
+collision, felt at
+A torque rose against the motion under a force limit. The arm went back along its path, and holds.
+Clear its way and call ~/start. If nothing was hit, set `wrench.tool_mass` or `contact.threshold`.
+
+plug-in
+Your barrier or approximator raised, or returned NaN or a wrong shape. The arm is held without it.
+Mend it, or take it out of `plugins.barriers` or `plugins.approximator`. ~/start tries it again.
+
+the arm cannot get clear
+The arm backs away from an obstacle, and something else blocks it.
+Clear its way, or move the obstacle. It pushes with `target.max_wrench` at most.
 
 the barrier on
 A barrier keeps the tool from its target, which still stands.
@@ -194,7 +206,7 @@ driver's health. It only listens. Into a pipe or a file, it prints one view and 
 ## Barriers
 
 These appear in `active_constraints`, and in the reason for a blocked move. One that acts is no
-fault: the controller is keeping a limit.
+fault: the controller is keeping a limit. Any other name is a [plug-in's](extending.md).
 
 {table("Name", BARRIERS)}
 

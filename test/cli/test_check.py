@@ -1,7 +1,9 @@
 import io
 import re
 
+import numpy as np
 import pytest
+from closed_loop import started
 
 from safe_impedance_control.cli import main
 from safe_impedance_control.config.loader import PROFILES
@@ -50,3 +52,33 @@ def test_a_terminal_that_has_only_ascii_gets_the_table(monkeypatch):
     monkeypatch.setattr("sys.stdout", io.TextIOWrapper(written := io.BytesIO(), "ascii"))
     assert main(["check"]) == 0
     assert b"passes all" in written.getvalue()
+
+
+def force_limit(tmp_path, capsys, text):
+    (path := tmp_path / "mine.yaml").write_text(f"profile: gen3\n{text}")
+    assert main(["check", str(path)]) == 0
+    said = capsys.readouterr().out
+    return [float(n) for n in re.findall(r"([\d.]+) (?:to [\d.]+ )?mm", said)], said
+
+
+def test_the_speeds_that_it_gives_for_a_force_limit_are_the_simulated_arms(tmp_path, capsys):
+    _, said = force_limit(tmp_path, capsys, "contact.max_force: 100")
+    least, most = map(float, re.search(r"(\d+) to (\d+) mm/s", said).groups())
+    speeds = []
+    for axis in np.eye(6)[:3]:  # At home these are near the principal axes.
+        loop = started({"contact.max_force": 100}, start=None, mismatch=0.0)
+        for _ in range(3):
+            loop.supervisor.motion.set_twist(0.25 * axis)
+            trace = loop.run(0.2)
+        speeds.append(1e3 * np.linalg.norm(trace.position[-1] - trace.position[0]) / 0.2)
+    assert (min(speeds), max(speeds)) == pytest.approx((least, most), rel=0.15)
+
+
+def test_the_lever_is_a_torque_over_the_force_and_needs_no_description(tmp_path, capsys):
+    def lever(force, threshold):
+        text = f"contact.max_force: {force}\ncontact.threshold: {threshold}\n"
+        return force_limit(tmp_path, capsys, text + "robot.urdf: robot_description")[0][-1]
+
+    assert 0 < lever(50, 4) < 1e3 * 4 / 50
+    assert 2 * lever(100, 4) == lever(50, 4) == 2 * lever(50, 2)
+    assert "max_force is" not in force_limit(tmp_path, capsys, "")[1]
