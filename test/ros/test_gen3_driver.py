@@ -1,5 +1,6 @@
 """gen3_driver and gen3_emulator as processes, with real sockets between them."""
 
+import re
 import signal
 import subprocess
 import sys
@@ -35,6 +36,10 @@ class Session:
 
     def until(self, state, timeout=20.0):
         self.rig.until(lambda: self.status().get("state") == state, timeout)
+
+    def skip_if_too_slow(self):
+        if re.search("does not hold the rate|replies take", reason := self.status()["reason"]):
+            pytest.skip(f"it is about real time, and {reason}")
 
     def call(self, service):
         client = self.rig.node.create_client(Trigger, f"{topics.DRIVER_NODE}/{service}")
@@ -75,16 +80,15 @@ def test_the_whole_law_and_a_gripper_run_in_current_mode_until_ctrl_c(tmp_path):
         rig = run.rig
         rig.launch("controller_node", **shared)
         rig.until_state("holding")
-        rig.until(lambda: run.status()["state"] == "following" or "rate" in run.status()["reason"])
-        if run.status()["state"] != "following":
-            pytest.skip(run.status()["reason"])
+        rig.spin(3.0)
+        run.skip_if_too_slow()
+        run.until("following")
         rig.until(lambda: rig.trigger("start").success)
         home, openings = rig.tool_position(), rig.listen(Float64, topics.CURRENT_GRIPPER, keep=1)
         print("push 0 16 0", file=run.arm.stdin)
         rig.publish(topics.TARGET_GRIPPER, Float64(data=0.25))
         rig.spin(3.0)
-        if "rate" in run.status()["reason"]:
-            pytest.skip(run.status()["reason"])
+        run.skip_if_too_slow()
         assert rig.tool_position()[1] - home[1] == pytest.approx(0.075, abs=0.02)
         assert openings[-1].data == pytest.approx(0.25, abs=1e-3)
         assert run.states[-1].effort[1] > 5  # Kinova's sign: gravity's torque is negative there
