@@ -12,12 +12,24 @@ _INTRODUCTION = """\
 parameter can change while the node runs; the others are read at start. One number stands for all
 entries of a vector. [Parameter files](files.md) says how to write them, and [Tuning](tuning.md)
 has the profiles and the conditions between parameters."""
+_FIRST = {
+    "Describe the arm": "robot.urdf robot.gripper robot.tool_offset control.command_interface",
+    "Sense force": "wrench.source wrench.frame wrench.tool_mass wrench.tool_com",
+    "Choose the feel": "impedance.stiffness impedance.damping impedance.mass impedance.axes",
+    "Shape commands": "target.speed target.max_wrench target.following",
+    "Fence it in": "workspace.min workspace.max workspace.speed limits.velocity",
+    "Avoid obstacles": "collision.self collision.floor collision.obstacles",
+    "Limit a collision": "contact.max_force contact.stiffness",
+}
 
 
 def reference() -> str:
     """Return the page as Markdown."""
     defaults = load_config().to_dict()
-    lines = [_INTRODUCTION]
+    lines = [_INTRODUCTION, "", "## Those that most users need", "", "| To | Set |", "|---|---|"]
+    for purpose, keys in _FIRST.items():
+        links = (f"[`{key}`](#{key.partition('.')[0]})" for key in keys.split())
+        lines.append(f"| {purpose} | {', '.join(links)} |")
     for name, section in SECTIONS.items():
         lines += ["", f"## {name}", "", section.__doc__, ""]
         lines += ["| Parameter | Meaning | Unit | Value | Default | Live |", "|---" * 6 + "|"]
