@@ -33,6 +33,7 @@ NAMES = {
         "id": "command_id",
         "current": "current_motor",
         "motor_temperature": "temperature_motor",
+        "core_temperature": "temperature_core",
         "fault_a": "fault_bank_a",
         "warning_a": "warning_bank_a",
     },
