@@ -11,6 +11,7 @@ _GIVE = 0.002  # m that a surface is taken to have given in one swing
 _NEAR, _APART = 0.005, 2.0  # m along the force, and s with no force, that forget a swing
 _LATELY, _SLOPE = 0.3, 0.6  # s over which the tool's speed, and the surface's own, count
 _PLAY = {"sensor": 0.6, "estimate": 2.0, "none": math.inf}  # N of swing that are noise
+_STEEPEST = 0.6  # the slope that it allows for
 _LEAST, _MOST = 20.0, 3000.0  # N·s/m
 _MOST_AT_SENSOR = 200.0  # N·s/m: on torque, more would feed on the delay itself
 
@@ -64,7 +65,9 @@ class ContactDamping:
         self._count(float(swing.dot(normal)), unforeseen, size < play, dt)
         if pressing and size > 1.5 * play:  # The surface's own speed is no error of the force.
             self._steady += dt / _SLOPE * (whole * speed - self._steady)
-            self._steady = min(max(self._steady, -3 * size), 3 * size)
+            sliding = math.dist(model.twist[:3].tolist(), (speed * normal).tolist())
+            most = min(3 * size, whole * _STEEPEST * sliding)
+            self._steady = min(max(self._steady, -most), most)
         else:
             self._steady *= 1 - min(dt / _LATELY, 1.0)
         # Implicit, since the damper may be far too strong for one tick.
@@ -86,5 +89,6 @@ class ContactDamping:
         lag = config.control.delay + 4 / config.control.rate
         lag += 1 / config.wrench.estimate_rate if config.wrench.source == "estimate" else 0.0
         direct = config.wrench.source == "sensor" and config.control.command_interface != "position"
-        wanted = lag * min(self._risen, self._fallen) / _GIVE
-        self.damping = min(wanted, _MOST_AT_SENSOR if direct else _MOST)
+        most = (_MOST_AT_SENSOR if direct else _MOST) * _GIVE / lag  # N of swings
+        self._risen, self._fallen = min(self._risen, 2 * most), min(self._fallen, 2 * most)
+        self.damping = lag * min(self._risen, self._fallen, most) / _GIVE

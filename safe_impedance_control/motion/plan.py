@@ -20,6 +20,7 @@ from .protocol import Kind, Model
 
 _SLOW_FROM, _WAIT_AT = 0.02, 0.04  # rad off the plan that the wrench does not explain
 _NOISE = 0.005  # rad
+_AT_LIMIT = 0.9  # of a joint's range
 _WAITING = 0.02  # rad/s
 _TOLERANCE = 0.01  # rad
 SPEED_SHARE = 0.8  # of limits.velocity
@@ -119,7 +120,8 @@ class Plan(Kind):
         self.clock = min(self.clock + before * dt, path.times[-1])
         point, slope = path(self.clock)
         if not self.finished:
-            room = min(self._room_on_the_path(), self._room_to_pull(slope))
+            room = 1.0 if self._leaves_a_limit(slope) else self._room_on_the_path()
+            room = min(room, self._room_to_pull(slope))
             pace.update(config, path, self.clock, self._reference.jacobian, room, dt)
             waits = room < 0.5 and room * np.abs(slope).max() < _WAITING
             self._waited = self._waited + dt if waits else 0.0
@@ -128,6 +130,14 @@ class Plan(Kind):
         ddq = (coming - speed) / period + rate * (2 * (speed - self.dq) + rate * (point - self.q))
         top, bound = SPEED_SHARE * config.limits.velocity, config.target.acceleration[1]
         return clip(clip(ddq, (-top - self.dq) / period, (top - self.dq) / period), -bound, bound)
+
+    def _leaves_a_limit(self, slope: Array) -> bool:
+        """Tell whether the plan is on its way to an arm that a joint's barrier has put ahead."""
+        limits = self._model.config.limits
+        out = (self.q - limits.position_center) / limits.position
+        joint = int(np.abs(out).argmax())
+        side, ahead = math.copysign(1.0, out[joint]), self.q[joint] - self._model.q[joint]
+        return bool(abs(out[joint]) > _AT_LIMIT and side * slope[joint] < 0 < side * ahead - _NOISE)
 
     def _room_on_the_path(self) -> float:
         """Return the pace for an arm that is off the plan by more than a wrench explains."""

@@ -116,7 +116,7 @@ class JointStream(Plan):
         error = point + offset - self.q
         gain = rate / 2 + 1 / max(self._within, 1 / rate / 2)
         if self._within < math.inf:  # The sender steps from the measured joints, which lag ours.
-            error = error + (not self.finished) * (config.control.delay + 1 / rate / 4) * self.dq
+            error = error + (not self.finished) * (config.control.delay + 1 / rate / 3) * self.dq
         far = np.abs(error).max() + 1e-12
         wanted = speed + bend / (2 * rate) + min(gain, math.sqrt(2 * BRAKING * brisk / far)) * error
         top = SPEED_SHARE * config.limits.velocity

@@ -90,7 +90,8 @@ class ContactEstimator:
             if self._was_live or (sensed and at_a_link(frame, total) is False):
                 self.carried = resisted(explain(jacobian, total), config).dot(jacobian)
             slack = np.copysign(self._threshold / 2, self.carried)
-            self.carried = between_zero_and(self.carried, total + slack)
+            if residual.witness:
+                self.carried = between_zero_and(self.carried, total + slack)
             self.wrench, self.explained = self._no_wrench, between_zero_and(self.carried, total)
             self.unexplained = self.explained - total
         elif config.wrench.source == "estimate":

@@ -38,6 +38,7 @@ def warm_up(config: Config, robot: Robot, hold_only: bool = False) -> None:
     }
     # Its arm carries nothing and feels nothing, so that it may always start.
     quiet |= {"wrench.tool_mass": 0.0}
+    quiet |= {"remedies.anchor_at_rest": True}  # A stiff surface switches it on in any profile.
     config, q = replace_values(config, quiet), np.array(config.robot.home)
     effort = config.robot.effort_sign * robot.gravity_torque(q) + 1e-3
     for settings in (update_config(config, _EVERYTHING), config):

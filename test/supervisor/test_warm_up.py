@@ -63,6 +63,7 @@ def use_everything(config):
 
 
 def main():
+    from safe_impedance_control.config.loader import replace_values
     from safe_impedance_control.robot import Robot
     from safe_impedance_control.supervisor.warm_up import warm_up
 
@@ -70,12 +71,12 @@ def main():
     statuses = set()
     for path, source in (("position", "sensor"), ("effort", "estimate"), ("servo", "sensor")):
         chosen = {"control.command_interface": path, "wrench.source": source}
-        config = fixed_config(remedies | chosen | {"robot.effort_sign": -1})
+        config = fixed_config(chosen | {"robot.effort_sign": -1})
         __import__("safe_impedance_control.sim.loop")
         warm_up(config, Robot(config.robot))
         kernels, modules = compiled(), set(sys.modules)
         assert len(kernels) > 15
-        statuses |= use_everything(config)
+        statuses |= use_everything(replace_values(config, remedies))
         assert compiled() == kernels, compiled().items() - kernels.items()
         assert set(sys.modules) == modules, set(sys.modules) - modules
     assert statuses >= {"shortcut", "hard", "soft"}
