@@ -226,7 +226,8 @@ class Pipeline:
         """Return it. When another one is cancelled from now on, the observer has the difference."""
         wrench, live = self.contact.wrench, frame.wrench is not None
         if self.output.law and live != self._live:
-            self.output.law.take_on(frame, self.wrench - wrench)
+            refuted = self.wrench.dot(frame.robot.jacobian).dot(self.contact.carried) < 0
+            self.output.law.take_on(frame, (not refuted) * self.wrench - wrench)
         self.wrench, self._live = wrench, live
         return wrench
 

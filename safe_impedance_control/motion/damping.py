@@ -12,7 +12,7 @@ _NEAR, _APART = 0.005, 2.0  # m along the force, and s with no force, that forge
 _LATELY, _SLOPE = 0.3, 0.6  # s over which the tool's speed, and the surface's own, count
 _PLAY = {"sensor": 0.6, "estimate": 2.0, "none": math.inf}  # N of swing that are noise
 _STEEPEST = 0.6  # the slope that it allows for
-_LEAST, _MOST = 20.0, 3000.0  # N·s/m
+_LEAST, _MOST = 20.0, 3000.0  # N·s/m that the impedance's own damper stands for, and at most
 _MOST_AT_SENSOR = 200.0  # N·s/m: on torque, more would feed on the delay itself
 
 
@@ -34,8 +34,8 @@ class ContactDamping:
 
     @property
     def is_engaged(self) -> bool:
-        """Whether it adds enough to matter."""
-        return self.damping > _LEAST
+        """Whether it adds any."""
+        return self.damping > 0
 
     def reset(self) -> None:
         """Forget the contact."""
@@ -91,4 +91,4 @@ class ContactDamping:
         direct = config.wrench.source == "sensor" and config.control.command_interface != "position"
         most = (_MOST_AT_SENSOR if direct else _MOST) * _GIVE / lag  # N of swings
         self._risen, self._fallen = min(self._risen, 2 * most), min(self._fallen, 2 * most)
-        self.damping = lag * min(self._risen, self._fallen, most) / _GIVE
+        self.damping = max(lag * min(self._risen, self._fallen, most) / _GIVE - _LEAST, 0.0)

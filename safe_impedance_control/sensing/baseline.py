@@ -75,7 +75,9 @@ class Baseline:
     def assume(self, frame: Frame, value: Array, sticking: Array | float = 0.0) -> None:
         """Take `value` for the residual of a free arm here, but for the friction that holds it."""
         self._locate(frame.q)
-        self._variance[self._offsets] += 25 * self._prior[: len(value)]  # so that it is taken whole
+        self._variance[self._offsets] += (
+            self._prior[: len(value)] + 25 * sticking**2
+        )  # to take it whole
         self._commit(self._regressor, value, self._scale / 400 + sticking**2)
         self.value[:], self.doubt[:] = self._regressor.dot(self._state), sticking
         self._pending, self._misfit, self._sampled_at = None, self._still, frame.q
