@@ -38,7 +38,12 @@ def test_the_report_has_the_spread_and_every_failing_seed(capsys):
         ("stalls", "stall", "position", "target's step [mrad]"),
         ("force", "unset", "current", "peak [N]"),
         ("force", "time-unset", "servo", "time [s]"),
+        ("force", "140-20", "current", "peak at 140 N [N]"),
         ("work", "drawer", "current", "opens [mm]"),
+        ("work", "touch", "position", "stands from the surface [mm]"),
+        ("work", "weigh", "position", "error [g]"),
+        ("work", "guide", "position", "creep in 4 s [mm]"),
+        ("streams", "joint-chunks", "current", "lag [ms]"),
         ("streams", "step-smooth", "position", "overshoot [%]"),
     ],
 )
