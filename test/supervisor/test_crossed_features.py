@@ -37,12 +37,14 @@ def test_a_wall_moved_past_the_tool_brings_it_back_while_the_stiffness_keeps_cha
 
 @pytest.mark.parametrize("path", PATHS)
 def test_a_heavy_declared_load_makes_no_sensor_look_wrong(path):
-    loop = on(path, {"wrench.tool_mass": 2.5}, mismatch=0.1)
+    loop = on(path, {"wrench.tool_mass": 2.5}, mismatch=0.0)
     goal = aim(loop, [-0.15, 0.1, 0.1])
     loop.run(1.8)
     status = loop.supervisor.status()
     assert (status.reason, status.ignored_inputs, status.contact) == ("", (), False)
     assert np.linalg.norm(loop.plant.position - goal[:3, 3]) < 0.01
+    checked_with = loop.supervisor.inputs.frame.robot
+    assert checked_with.bias == pytest.approx(loop.plant.data.qfrc_bias, abs=0.1)
 
 
 @pytest.mark.parametrize("path", ["effort", "servo"])  # The other sends no torque.
