@@ -48,7 +48,10 @@ class WrenchEstimateGate:
             whole = bounded is felt or (heading is not None and not at_a_link(frame, external))
             return estimate, felt if whole else bounded
         self._opposed_for = _CLEAR if touching else max(self._opposed_for - dt, 0.0)
-        if (link := at_a_link(frame, external - self._before.dot(jacobian))) is not None:
+        earlier = self._before.dot(jacobian)
+        if at_a_link(frame, external) is None and at_a_link(frame, earlier) is not None:
+            self.reset(felt)  # That push has ended, and its absence is no contact.
+        elif (link := at_a_link(frame, external - earlier)) is not None:
             self._link.update(link, _RECENT / 2 if link else dt)
         if self._link.convicted:
             return self._before * estimate.any(), self._before

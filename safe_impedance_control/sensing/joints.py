@@ -134,7 +134,10 @@ class JointMonitor:
             return "carry old stamps, as after a reset of the driver's clock"
         if dt > self._waited + _STAMP_LEAP:
             return "carry stamps from the future"
-        if max(map(abs, moved)) > (reach := _STEP + dt * self._speed):
+        span = dt  # The time that a rejected sample cost must not make its jump plausible.
+        if self._good and self._suspect:
+            span = min(max(self._interval(self._good, self._suspect), 0.0), dt)
+        if max(map(abs, moved)) > (reach := _STEP + span * self._speed):
             # An arm that really is this fast needs its feedback most of all.
             unexplained = np.abs(moved - dt * (self.dq + self._likely_speeds(sample)) / 2)
             if unexplained.max() > reach:

@@ -203,7 +203,9 @@ def _observe(
         )
         # Friction that holds a joint still can be anything up to its full size.
         rubbing = joint["coulomb"] if motors else joint["sensor_coulomb"]
-        joint["sticking"] += fast * (rubbing * (1 - abs(sliding)) - joint["sticking"])
+        change = rubbing * (1 - abs(sliding)) - joint["sticking"]
+        # Once it slides, the baseline needs a while to learn by how much that had misled it.
+        joint["sticking"] += (fast if change > 0 else slow) * change
         joint["noise"] = joint["threshold"] / 25 + rubbing / 3 + joint["sticking"] * 2 / 3
     for i in range(size):
         joint = joints[i]
