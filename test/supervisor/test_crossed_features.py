@@ -60,9 +60,10 @@ def test_a_hold_stays_put_when_the_load_that_it_carries_is_declared(path):
 
 
 @pytest.mark.parametrize("path", ["effort", "servo"])
-def test_after_an_encoders_jump_the_arm_is_held_where_it_is(path):
+@pytest.mark.parametrize("jump", [0.1, 0.3])
+def test_after_an_encoders_jump_the_arm_is_held_where_it_is(path, jump):
     loop = on(path)
-    loop.driver._reported = lambda q: q + 0.3 * SHOULDER  # as the servo reads it too
+    loop.driver._reported = lambda q: q + jump * SHOULDER  # as the servo reads it too
     trace = loop.run(1.5)
     assert loop.supervisor.faulted and "jump" in loop.supervisor.reason
     assert np.abs(trace.dq[-200:]).max() < 0.02

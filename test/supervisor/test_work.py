@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from safe_impedance_control.benchmarks import force
 from safe_impedance_control.benchmarks.support.arms import configured, launch, true_robot
 from safe_impedance_control.benchmarks.support.measures import sending, tool_pose
 from safe_impedance_control.config import update_config
@@ -69,6 +70,10 @@ def test_a_new_tool_point_moves_nothing_and_is_what_a_target_turns_about(arm):
     error = pose_error(true_robot().pose @ offset, flange @ offset @ turn)
     assert np.abs(error[:3]).max() < 0.003
     assert np.abs(error[3:]).max() < 0.02
+
+
+def test_a_shove_that_has_ended_leaves_no_contact_behind():
+    assert not force.CASES["shove"].trial("position", 0).failures
 
 
 def test_stiffness_lies_along_the_axes_of_a_turned_frame():
