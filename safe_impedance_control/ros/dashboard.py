@@ -169,6 +169,8 @@ def _others(view: View) -> Iterator[_Row]:
     yield "Driver", _summary(driver)
     if driver.age < _SILENCE:
         values = driver.values
+        if entry := explain_message(driver.summary):
+            yield "", _advice(entry, view.parameters)
         heat = [float(value) for key, value in values.items() if key.endswith("motor_temperature")]
         cycle = f"{values['rate_hz']} Hz, longest gap {values['gap_max_ms']} ms"
         yield "", Text(cycle + (f"; hottest motor {max(heat):.0f} °C" if heat else ""))

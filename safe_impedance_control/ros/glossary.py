@@ -159,6 +159,22 @@ tick raised
 A bug of ours. The arm is held.
 Report it, with the log.
 
+so the positions' own rate is used
+The driver's speeds are missing or wrong. The arm works without them, with more noise.
+Mend the driver. The servo path needs its speeds.
+
+the arm is not ready: its state is
+The Gen3 is starting, or is busy with another client or its own buttons.
+Wait, or end that in Kinova's web app.
+
+the arm warns
+The Gen3 reports a warning of its own, under Kinova's name for it.
+Look it up in Kinova's web app.
+
+give the arm back
+The driver could not return the Gen3 to its position servo.
+Press the emergency stop if it moves. Mend the link, and call the driver's ~/release.
+
 waiting for the URDF on
 Nothing publishes robot_description.
 Look for an error from the arm's bring-up, or give a file in `robot.urdf`.
