@@ -48,11 +48,6 @@ class Baseline:
         self.configure(config)
         self.forget(False)
 
-    @property
-    def zeroing(self) -> bool:
-        """Whether the zero is being found."""
-        return self._left > 0
-
     def configure(self, config: Config) -> None:
         """Take new thresholds, which set the scale."""
         self._scale = config.contact.threshold**2
@@ -71,6 +66,11 @@ class Baseline:
         self._left = self._zeroing = max(_BLIND if blind else _ZEROING, over + _ZEROING)
         self._keep, self._blind, self._gliding = keep, blind, over
         self.settled = self.settled and not blind
+
+    def hurry(self) -> None:
+        """Make do with the zero found so far, if torque sensors gave it: a push may come now."""
+        if self._left > 0 and not (self._blind or self._gliding):
+            self._left = 1e-9
 
     def assume(self, frame: Frame, value: Array, sticking: Array | float = 0.0) -> None:
         """Take `value` for the residual of a free arm here, but for the friction that holds it."""

@@ -140,6 +140,8 @@ class Supervisor:
         if problem := self._input_fault() or self.inputs.checks.problem(Subject.LOOP):
             raise InputError(problem)
         frame = self.inputs.accept_offset()
+        if not self._autostart:
+            self.pipeline.residual.baseline.hurry()
         self.pipeline.start(frame)
         if frame.wrench is not None:
             self.pipeline.motion.preload(frame.wrench)
