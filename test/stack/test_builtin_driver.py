@@ -40,7 +40,8 @@ def test_one_launch_runs_the_law_and_the_gripper(tmp_path, ros2_control, interfa
         print("push 0 16 0", file=arm.stdin)
         stack.publish(topics.TARGET_GRIPPER, Float64(data=0.25))
         stack.spin(2.0)
-        moved = stack.settled(stack.tool_position, 5e-4) - home
+        # On the position path an estimated push lets the tool wander by about 1 mm a second.
+        moved = stack.settled(stack.tool_position, 5e-4 if interface == "servo" else 1.5e-3) - home
         print(f"measured: {1e3 * moved.round(4)} mm")
         assert moved[1] == pytest.approx(0.08, abs=0.015)  # an estimate misses some friction
         assert openings[-1].data == pytest.approx(0.25, abs=1e-3)

@@ -7,6 +7,7 @@ import pytest
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from rclpy.serialization import serialize_message
+from real_time import require_real_time
 from sensor_msgs.msg import JointState
 from stack_harness import PHYSICS, Stack, require
 from trajectory_msgs.msg import JointTrajectory
@@ -37,6 +38,7 @@ def test_16_newtons_move_the_tool_80_mm_and_twice_the_stiffness_40(stack):
 def test_the_simulators_servo_gives_the_torque_of_the_real_one(stack):
     from control_msgs.msg import JointTrajectoryControllerState
 
+    require_real_time()
     plans, cycles = stack.capture(
         lambda: (stack.push([10, -20, 10]), time.sleep(2.0)),
         (JointTrajectory, topics.SERVO_COMMANDS),
