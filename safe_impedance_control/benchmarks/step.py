@@ -8,6 +8,7 @@ import sys
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import reduce
 from time import perf_counter_ns
 from typing import Any, cast
 
@@ -31,11 +32,13 @@ from ..supervisor.warm_up import warm_up
 
 JOINT_COUNTS = (6, 7, 14, 70)
 STAGES = {
-    "_read": "input checks",
-    "_nominal": "dynamics, impedance, joint map",
-    "_adapt": "observers, sliding mode, fuzzy system",
-    "_filter": "barriers and QP",
-    "_send": "torque",
+    "_read": "input checks, dynamics",
+    "pipeline.observe": "residual",
+    "pipeline.feel": "contact",
+    "pipeline.motion.update": "impedance, joint map",
+    "pipeline.output.demand": "observers, sliding mode, fuzzy system",
+    "pipeline.safety.apply": "barriers and QP",
+    "pipeline.output.send": "torque",
     "_result": "result",
 }
 _BOX = {"workspace.min": [0.1, -0.3, 0.2], "workspace.max": [0.7, 0.3, 0.8], "workspace.speed": 0.4}
@@ -172,8 +175,10 @@ def _replay(controller: Controller, recording: Recording, spans: list[int]) -> N
 
 
 def _with_timers(controller: Controller, stages: dict[str, list[int]]) -> Controller:
-    for name, spans in stages.items():
-        setattr(controller, name, _timed(getattr(controller, name), spans))
+    for path, spans in stages.items():
+        *owners, name = path.split(".")
+        block = reduce(getattr, owners, controller)
+        setattr(block, name, _timed(getattr(block, name), spans))
     return controller
 
 

@@ -135,7 +135,7 @@ class ArmEnv(gymnasium.Env[Any, Any]):
         Raises:
             InputError: The action has the wrong size, a NaN or the wrong unit. Nothing is sent.
         """
-        if abs(self.arm.time - self._last().stamp) > _PAUSE + 1 / self.rate:
+        if abs(self._last().stamp - self.arm.time) > _PAUSE + 1 / self.rate:
             self.observe()  # Somebody may have held the arm, and led it elsewhere.
             self._actions.reset(self._last())
         size, seen = len(self._actions.low), self._last()

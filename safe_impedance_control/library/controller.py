@@ -99,17 +99,12 @@ class Controller(Commands):
         Raises:
             InputError: An input has the wrong length or is not finite. Nothing has changed.
         """
-        pipeline, robot = self.pipeline, self.robot
-        effort = None if effort is None else finite_vector("effort", effort, robot.size)
-        q, dq, wrench, dt = checked_step(robot, self._last_q, q, dq, wrench, dt, self._longest_tick)
-        config, self._last_q = pipeline.advance(dt), None  # A step that raises needs a reset.
-        robot.update_dynamics(q, dq)
-        frame = Frame(config, robot, q, dq, dt, effort, wrench, wrench)
+        pipeline, frame = self.pipeline, self._read(q, dq, wrench, dt, effort)
         pipeline.observe(frame)
         if (reason := pipeline.feel(frame)) and pipeline.holding:
             self._fault = self._fault or reason
         torque = self._step(frame)
-        self._last_q = self._seen_q = q
+        self._last_q = self._seen_q = frame.q
         return self._result(torque)
 
     def wrench_margin(self) -> float:
@@ -117,6 +112,16 @@ class Controller(Commands):
         if (programmes := self.pipeline.wrench_margin()) is None:
             raise InputError("the wrench margin belongs to a step of the law: call step first")
         return programmes.value()
+
+    def _read(
+        self, q: ArrayLike, dq: ArrayLike, wrench: ArrayLike, dt: float, effort: ArrayLike | None
+    ) -> Frame:
+        robot = self.robot
+        effort = None if effort is None else finite_vector("effort", effort, robot.size)
+        q, dq, wrench, dt = checked_step(robot, self._last_q, q, dq, wrench, dt, self._longest_tick)
+        config, self._last_q = self.pipeline.advance(dt), None  # A step that raises needs a reset.
+        robot.update_dynamics(q, dq)
+        return Frame(config, robot, q, dq, dt, effort, wrench, wrench)
 
     def _step(self, frame: Frame) -> Array:
         while True:  # Each failure takes its plug-in out of the hold.

@@ -293,6 +293,7 @@ class Supervisor:
         slowness = "" if self.config.control.command_interface == "position" else joints.slowness()
         problem = slowness or joints.stream.fault(timeout) or self.wrench.stream.fault(timeout)
         silent = slowness or max(joints.stream.age, self.wrench.stream.age) > timeout
+        silent = silent or joints.speeds.wrong  # States that are stamped late belie their speeds.
         if problem and silent and self._now is not None and self._now - self._late_at < 1.0:
             return (
                 f"the computer is overloaded, as our own ticks are late too: unload it ({problem})"

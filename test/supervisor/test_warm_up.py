@@ -68,10 +68,11 @@ def main():
     from safe_impedance_control.supervisor.warm_up import warm_up
 
     remedies = {key: True for key in PARAMETERS if key.startswith("remedies.")}
+    unanchored = {"remedies.anchor_at_rest": False}  # A stiff surface overrules this one.
     statuses = set()
     for path, source in (("position", "sensor"), ("effort", "estimate"), ("servo", "sensor")):
         chosen = {"control.command_interface": path, "wrench.source": source}
-        config = fixed_config(chosen | {"robot.effort_sign": -1})
+        config = fixed_config(remedies | chosen | unanchored | {"robot.effort_sign": -1})
         __import__("safe_impedance_control.sim.loop")
         warm_up(config, Robot(config.robot))
         kernels, modules = compiled(), set(sys.modules)
