@@ -43,6 +43,7 @@ class OscillationCheck(Check):
         self._history: deque[tuple[float, Array, Array, Array, Array]] = deque(
             maxlen=_WINDOW + _LAGS
         )
+        self._knocked_at = -np.inf
         self.delay: float | None = None
         self.pardon()
 
@@ -62,6 +63,12 @@ class OscillationCheck(Check):
             return
         robot, errors = frame.robot, frame.dq - tick.asked
         external = 0 * errors if frame.wrench is None else frame.wrench.dot(robot.jacobian)
+        missed = tick.residual.external - external * (frame.config.wrench.source == "estimate")
+        if (
+            tick.residual.witness == "sensors"
+            and (abs(missed) > frame.config.contact.threshold).any()
+        ):
+            self._knocked_at = self._clock
         self._history.append((self._clock, errors, frame.dq, tick.sent - robot.bias, external))
         for joint, error in enumerate(errors.tolist()):
             if abs(error) > _SWING and not self.problem:
@@ -104,7 +111,8 @@ class OscillationCheck(Check):
 
     def _delay(self, joint: int, mass: Array, proof: float) -> float | None:
         """Return the lag at which the commands explain the joint's acceleration, if it is long."""
-        if len(self._history) < _WINDOW + _LAGS:
+        # A link's knocks are no answer to an old command, though they may fit one.
+        if len(self._history) < _WINDOW + _LAGS or self._knocked_at >= self._history[-_WINDOW][0]:
             return None
         times, _, dq, command, external = map(np.array, zip(*self._history, strict=True))
         response = np.linalg.inv(mass)[joint]
