@@ -48,9 +48,15 @@ def true_robot() -> Robot:
 def launch(arm: str, seed: int, config: Config, start: Array, **world: Any) -> Loop:
     """Return an arm that has had a second to start, with links and drives off by up to SPREAD."""
     usual = World(start, mismatch=SPREAD, plant=ARMS[arm][2], spread=SPREAD)
-    loop = Loop(config, replace(usual, **world), seed, true_robot())
+    loop = Loop(config, replace(usual, **world), seed, _described(arm))
     loop.run(1.0)
     return loop
+
+
+@cache
+def _described(arm: str) -> Robot:
+    """Return the model that an arm's own profile gives: its rotors and friction differ."""
+    return Robot(configured(arm).robot)
 
 
 def draws(seed: int) -> np.random.Generator:
