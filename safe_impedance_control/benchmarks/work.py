@@ -3,7 +3,7 @@
 import argparse
 import math
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -134,7 +134,7 @@ def weigh(arm: str, seed: int) -> Result:
     _take_up(loop, rng, mass)
     loop.run(3.0)
     result = Result(about=f"{mass:.2f} kg")
-    result.note("error [g]", 1e3 * abs(cast(Any, loop.supervisor).weigh() - mass), most=80)
+    result.note("error [g]", 1e3 * abs(loop.supervisor.weigh() - mass), most=80)
     return judge(result, loop, loop.run(2.0))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...config import update_config
 from ...errors import InputError
+from ...motion.model import ImpedanceMotion
 from ...numerics.arrays import Array
 from ...sim.loop import NO_PUSH, Loop, Push
 from ...sim.plant import STEP
@@ -14,7 +15,7 @@ from ...sim.trace import Trace, crossed
 from .trials import Result
 
 
-def motion(loop: Loop) -> Any:
+def motion(loop: Loop) -> ImpedanceMotion:
     """Return where commands go, or raise an InputError that says why the arm takes none."""
     if loop.supervisor.faulted:
         raise InputError(loop.supervisor.reason)
