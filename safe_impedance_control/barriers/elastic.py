@@ -5,6 +5,7 @@ import math
 from ..numerics.arrays import Array
 from ..sensing.frame import Frame
 
+_EARLY = 1.5  # times what is first seen of a swing: its crest comes later
 _FADING = 0.6  # s in which a Gen3's lowest mode dies down by e
 
 
@@ -24,3 +25,11 @@ class ElasticSpeedMargin:
         faded = self.speed * math.exp(-frame.dt / _FADING)
         # The cap keeps one wild reading from being remembered for long.
         self.speed = min(max(now, faded), frame.config.workspace.speed)
+
+    def room(self, frame: Frame, dq: Array) -> float:
+        """Return the share of `dq` with which the swinging tool keeps to `workspace.speed`."""
+        limit = frame.config.workspace.speed
+        if limit == math.inf or not self.speed:
+            return 1.0
+        speed = math.hypot(*frame.robot.jacobian[:3].dot(dq).tolist())
+        return min(max(limit - _EARLY * self.speed, 0.1 * limit) / max(speed, 1e-9), 1.0)

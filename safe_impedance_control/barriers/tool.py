@@ -19,7 +19,7 @@ ROW_NAMES = (
 _WALLS = 6
 _RECOVERY_SPEED = 0.05  # m/s
 _FARTHEST_STOP = 0.021  # m inside a wall at which the tool may come to rest
-_LARGEST_SPEED_RESERVE = 0.3  # of workspace.speed
+_LARGEST_RESERVE, _WATCHED_RESERVE = 0.3, 0.1  # of workspace.speed; where swings are measured
 _LARGEST_SWING_RESERVE = 0.6  # of it too: with both taken, the arm can still give way
 
 
@@ -39,7 +39,6 @@ class ToolBarriers:
         self._limits = np.array((*box.max, *-box.min, box.speed, box.speed))
         walls["rate"], walls["retreat"] = box.approach_rate, _RECOVERY_SPEED
         walls["reserve"] = box.approach_rate * _FARTHEST_STOP
-        self._gaps["reserve"][_WALLS:] = _LARGEST_SPEED_RESERVE * box.speed
         self._enabled = bool(np.isfinite(self._limits).any())
         self._lead = 1 / config.barrier.gamma_v
         self._approach.configure(config)
@@ -51,6 +50,8 @@ class ToolBarriers:
         robot, gaps, along = arm.kinematics(), self._gaps, self._along
         ease = arm.changes("workspace.min", "workspace.max")
         matrix = np.empty(along.shape)
+        share = _WATCHED_RESERVE if arm.swing else _LARGEST_RESERVE
+        gaps["reserve"][_WALLS:] = share * self._limits[_WALLS]
         _face(
             self._limits,
             robot.pose,

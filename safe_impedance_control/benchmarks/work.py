@@ -2,12 +2,13 @@
 
 import argparse
 import math
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, limit_norm
 from ..sim.loop import Loop
 from ..sim.plant import STEP, Surface
 from ..sim.pushes import Pulse
@@ -19,6 +20,7 @@ from .support.arms import (
     draws,
     is_free,
     launch,
+    parked,
     working_posture,
 )
 from .support.measures import joined, judge, motion, on_tool, sending, tool_pose
@@ -28,7 +30,9 @@ _SECOND = round(1 / STEP)  # steps
 _PRESS = 10.0  # N
 _SURFACES = 1e3, 50e3  # N/m
 _SLOPE = math.radians(20)
+_RADIUS, _FRICTION = 0.4, 0.3  # m, of a dome, whose slope is 20° at 0.137 m from its top
 _TOUCH = 5.0  # N at which a move is to stop
+_FAST = {"limits.velocity": 1.2, "position.max_speed": 1.2, "workspace.speed": 0.5}
 _BOUNDED = {"contact.max_force": 65.0, "contact.stiffness": 20e3}
 
 
@@ -58,6 +62,23 @@ class Drawer:
         return on_tool(-self._HANDLE * stretch - self._DAMPING * velocity)
 
 
+@dataclass(frozen=True)
+class Dome(Surface):
+    """A ball with Coulomb friction. Its `point` is its top."""
+
+    grip: Array = field(default_factory=lambda: np.zeros(3))  # where the tool last stuck
+
+    def force(self, position: Array) -> Array:
+        """Return the force on a point at `position`."""
+        outward = position - self.point + _RADIUS * self.normal
+        distance = math.hypot(*outward.tolist())
+        outward, depth = outward / distance, max(_RADIUS - distance, 0.0)
+        shear = position - self.grip
+        shear = limit_norm(shear - shear.dot(outward) * outward, _FRICTION * depth + 1e-12)
+        self.grip[:] = position - shear
+        return np.array(self.stiffness * (depth * outward - shear))
+
+
 def drawer(arm: str, seed: int) -> Result:
     """Pull a drawer of 5 to 30 N by 150 mm, at 1,000 N/m with 40 N allowed."""
     settings = {"impedance.stiffness": [1000] * 3 + [20] * 3, "target.max_wrench": [40, 6]}
@@ -79,14 +100,31 @@ def press(slide: float, arm: str, seed: int, settings: dict[str, Any] | None = N
     """Press down with 10 N. Then stand for 3 s, or `slide` [m] over 20°: down on even seeds."""
     rise = math.tan(_SLOPE) * (1 if seed % 2 else -1) * bool(slide)
     loop, rng, way = _with_room(arm, seed, slide, settings, rise)
-    stiffness, start, normal = _stiffness(rng), tool_pose(loop), UP - rise * way
+    stiffness, normal = _stiffness(rng), UP - rise * way
     table = loop.plant.position - rng.uniform(0.002, 0.02) * UP
     loop.plant.surface = Surface(table, normal / np.linalg.norm(normal), stiffness)
     result = Result(about=f"{stiffness:.0f} N/m, slope {math.degrees(math.atan(rise)):.0f}°")
-    wrench = on_tool(-_PRESS * UP)
+    return _press_on(loop, result, slide * way)
+
+
+def curve(arm: str, seed: int) -> Result:
+    """Press with 10 N, and slide for 250 mm over a dome with friction: up it, and down again."""
+    loop, rng, way = _with_room(arm, seed, 0.25, {"impedance.stiffness": [1000] * 3 + [20] * 3})
+    height = _RADIUS - math.sqrt(_RADIUS**2 - 0.125**2) - rng.uniform(0.002, 0.02)
+    dome = loop.plant.surface = Dome(
+        loop.plant.position + 0.125 * way + height * UP, UP, _stiffness(rng)
+    )
+    return _press_on(loop, Result(about=f"{dome.stiffness:.0f} N/m"), 0.25 * way)
+
+
+def _press_on(loop: Loop, result: Result, stroke: Array) -> Result:
+    """Land on the plant's surface. From 3 s on, stream poses along `stroke` at 50 mm/s."""
+    start, wrench, slide = tool_pose(loop), on_tool(-_PRESS * UP), math.hypot(*stroke)
+    way, misread = stroke / (slide or 1.0), []
 
     def send(time: float) -> None:
         motion(loop).set_wrench(wrench)
+        misread.append(loop.supervisor.status().wrench[2] - loop.plant.wrench[2])
         if slide:
             pose = start.copy()
             pose[:3, 3] += min(0.05 * time, slide) * way
@@ -97,8 +135,13 @@ def press(slide: float, arm: str, seed: int, settings: dict[str, Any] | None = N
     result.note("peak on landing [N]", landing.wrench[:, 2].max())
     result.note("least [N]", trace.wrench[:, 2].min(), least=_PRESS - 2)
     result.note("most [N]", trace.wrench[:, 2].max(), most=_PRESS + 2)
+    if len(misread) >= 15:  # over half a second, which no lag explains
+        result.note("misreads [N]", np.abs(np.convolve(misread, np.ones(15) / 15, "valid")).max())
     if slide:
-        result.note("slides [mm]", 1e3 * (trace.position[-1] - table) @ way, least=800 * slide)
+        slid = 1e3 * (trace.position - start[:3, 3]) @ way
+        asked = np.minimum(50 * (trace.time - trace.time[0]), 1e3 * slide)
+        result.note("slides [mm]", slid[-1], least=800 * slide)
+        result.note("falls behind [mm]", (asked - slid).max())
     return judge(result, loop, trace)
 
 
@@ -160,8 +203,30 @@ def lasting_load(by_holds: bool, arm: str, seed: int) -> Result:
     return judge(result, loop)
 
 
-def guide(arm: str, seed: int, settings: dict[str, Any] | None = None) -> Result:
-    """Lead the tool 200 mm in 1.5 s, level or at 45°, with a hand of 1,000 N/m. Then let go."""
+def lean(arm: str, seed: int) -> Result:
+    """Start while the tool leans on a table or a wall with 12 N, and send it 100 mm away."""
+    rng, result = draws(seed), Result(about="a wall" if seed % 2 else "a table")
+    way = np.append(direction(rng)[:2], 0.0) if seed % 2 else UP
+    way, stiffness = way / np.linalg.norm(way), _stiffness(rng)
+    loop = parked(arm, seed, configured(arm), working_posture(rng))
+    plant, rest = loop.plant, loop.plant.q.copy()
+    for step in range(2 * _SECOND):  # The last controller left it so, on the arm's own servo.
+        short = min(step / _SECOND, 1.0) * 12.0 - plant.wrench[:3].dot(way)
+        point = plant.surface.point if plant.surface else plant.position
+        plant.surface = Surface(point + 0.01 * short / stiffness * way, way, stiffness)
+        plant.follow(rest)
+        plant.step(np.zeros(6))
+    start = plant.position.copy()
+    result.note("start moves it [mm]", 1e3 * np.abs(loop.run(1.5).position - start).max(), most=3)
+    motion(loop).set_pose(tool_pose(loop, 0.1 * way))
+    trace = loop.run(7.0)
+    result.note("ends short [mm]", 100 - 1e3 * (plant.position - start).dot(way), least=-5, most=5)
+    result.note("then reads [N]", math.hypot(*loop.supervisor.status().wrench[:3]), most=3)
+    return judge(result, loop, trace)
+
+
+def guide(arm: str, seed: int, settings: dict[str, Any] | None = None, grip: float = 1e3) -> Result:
+    """Lead the tool 200 mm in 1.5 s, level or at 45°, with a hand of `grip` N/m. Then let go."""
     rise = (0.0, 1.0, -1.0)[seed % 3]
     loop, _, level = _with_room(arm, seed, 0.2 / math.hypot(1, rise), settings, rise)
     motion(loop).set_guiding(True)
@@ -173,7 +238,7 @@ def guide(arm: str, seed: int, settings: dict[str, Any] | None = None) -> Result
         phase = math.pi * min((time - began) / 1.5, 1.0)
         ahead = start + 0.1 * (1 - math.cos(phase)) * way - plant.position
         faster = 0.1 * math.pi / 1.5 * math.sin(phase) * way - plant.jacobian()[:3] @ plant.dq
-        return on_tool(1000 * ahead + 20 * faster)
+        return on_tool(grip * ahead + 20 * faster)
 
     led, left = loop.run(2.0, hand), loop.run(5.0)
     result.note("peak [N]", np.linalg.norm(led.wrench[:, :3], axis=1).max(), most=12)
@@ -250,11 +315,15 @@ CASES = {
     "drawer": Case(drawer, NO_SENSOR),
     "press": Case(partial(press, 0.0), NO_SENSOR),
     "slope": Case(partial(press, 0.25), (*NO_SENSOR, "current")),
+    "curve": Case(curve, (*NO_SENSOR, "current")),
     "touch": Case(touch, NO_SENSOR),
     "weigh": Case(weigh, NO_SENSOR),
     "load-taps": Case(partial(lasting_load, False), (*NO_SENSOR, "current"), 6),
     "load-holds": Case(partial(lasting_load, True), (*NO_SENSOR, "current"), 6),
+    "lean": Case(lean, NO_SENSOR),
     "guide": Case(guide, NO_SENSOR),
+    "guide-fast": Case(partial(guide, settings=_FAST), ("position",)),
+    "guide-firm": Case(partial(guide, settings=_FAST, grip=5e3), NO_SENSOR, 6),
     "guide-elbow": Case(guide_elbow, (*NO_SENSOR, "current"), 6),
     "hard-surface": Case(hard_surface, ("current", "servo")),
     "press-bounded": Case(partial(press, 0.0, settings=_BOUNDED), (*NO_SENSOR, "current"), 6),

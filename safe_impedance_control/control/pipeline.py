@@ -16,7 +16,7 @@ from ..robot import Robot
 from ..sensing.collision import CollisionDetector
 from ..sensing.contact import ContactEstimator
 from ..sensing.frame import Frame, longest_tick
-from ..sensing.residual import ResidualObserver
+from ..sensing.residual import LONGEST_INTERVAL, ResidualObserver
 from ..sensing.wrench import between_zero_and
 from .approximator import Approximator
 from .hold import Hold, Support
@@ -94,8 +94,7 @@ class Pipeline:
             )
             joint = self._collisions.update(frame, motion.dq, contact.explained if asked else None)
             if joint is not None and not self.hold.leaving:
-                self._enter(frame, holding=True)
-                self.output.stop_dead(frame, motion)
+                self.stop_dead(frame)
                 self.hold.back_off()
                 return (
                     f"collision, felt at {self.robot.joints[joint]}: the arm has backed off. Clear "
@@ -121,7 +120,7 @@ class Pipeline:
                 output.law.let_go(frame, support.bias, dt)
         else:
             ddq = motion.update(wrench, span, self._felt(frame))
-        arm = output.demand(frame, ddq, wrench, dt)
+        arm = output.demand(frame, ddq, wrench - motion.excess, dt)
         arm.changing, arm.starting, arm.holding = self._changing, self._starting, self.holding
         arm.commanded, arm.wrench = motion.commanded, wrench
         arm.external = self.contact.explained - self.contact.unexplained
@@ -178,12 +177,17 @@ class Pipeline:
 
     def start(self, frame: Frame) -> None:
         """Go from the hold to the law, with the tool's present pose as the target."""
-        self.hold.gentleness = 1.0
+        self.hold.gentleness, self._longest_tick = 1.0, longest_tick(self.config)
         self.hold.forget()
         for plugin in self._plugins:
             plugin.failed = False
         self._enter(frame, holding=False)
         self.motion.commands += 1
+
+    def stop_dead(self, frame: Frame) -> None:
+        """Hold where the arm is, and not where it would brake to."""
+        self._enter(frame, holding=True)
+        self.output.stop_dead(frame, self.motion)
 
     def stop(self, frame: Frame) -> None:
         """Go from the law to the hold."""
@@ -194,6 +198,12 @@ class Pipeline:
         self.hold.soften(self.config, delay)
         self._enter(frame, holding=True)
         self.restart(frame, self.residual.bias())
+
+    def slow_down(self, frame: Frame) -> None:
+        """Hold on states as far apart as this one. If each were a gap, the arm would drift."""
+        if self.holding and self._longest_tick < frame.dt < LONGEST_INTERVAL:
+            self._longest_tick = frame.dt + 1 / self.config.control.rate
+            self.soften(frame, frame.dt / 2)  # the mean age of a state
 
     def support(self, frame: Frame) -> Support:
         """Return what would keep the arm up with no feedback."""
@@ -237,6 +247,4 @@ class Pipeline:
         torque = contact.unexplained
         if self.motion.gains.is_free:
             torque = clip(torque, -doubt, doubt) - torque
-        if self.config.wrench.source == "estimate":
-            return contact.gate.felt, torque
         return contact.wrench if frame.whole is None else frame.whole, torque

@@ -7,13 +7,13 @@ import numpy as np
 from ..numerics.arrays import Array, limit_norm
 from .protocol import Model
 
-_GIVE = 0.002  # m that a surface is taken to have given in one swing
-_NEAR, _APART = 0.005, 2.0  # m along the force, and s with no force, that forget a swing
-_LATELY, _SLOPE = 0.3, 0.6  # s over which the tool's speed, and the surface's own, count
+_GIVE, _GIVE_ON_POSITION = 0.002, 0.001  # m that a surface is taken to have given in one swing
+_NEAR, _LATELY = 0.0015, 1.0  # m along the force, within so many s, beyond which no surface is
+_APART = 3.0  # s with no force that forget a swing
 _PLAY = {"sensor": 0.6, "estimate": 2.0, "none": math.inf}  # N of swing that are noise
-_STEEPEST = 0.6  # the slope that it allows for
 _LEAST, _MOST = 20.0, 3000.0  # N·s/m that the impedance's own damper stands for, and at most
-_MOST_AT_SENSOR = 200.0  # N·s/m: on torque, more would feed on the delay itself
+_MOST_AT_SENSOR = 600.0  # N·s/m: on torque, more only slows the settling
+_LARGEST_EXCESS, _ONSET = 5.0, 0.05  # N, which the barriers meet as a disturbance; s
 
 
 class ContactDamping:
@@ -21,11 +21,12 @@ class ContactDamping:
 
     On a spring k, a force that acts T late is a negative damper k·T. A stiff surface shows itself
     by a force that rises and falls while the tool hardly moves, which no push does. So each such
-    swing ΔF adds the damping T·ΔF/_GIVE along the force, until the swings die out. It acts on
-    changes of speed only, so the tool can follow a slope.
+    swing ΔF adds the damping T·ΔF/_GIVE along the force, until the swings die out. Neither this
+    damper nor the impedance's own resists a motion along a slope that a press has learned.
 
     Attributes:
-        damping: What is added now [N·s/m].
+        excess: The part of the wrench that the impedance does not balance, along the surface's
+            normal. A torque law that cancelled it would hold any force that it finds, and so hunt.
     """
 
     def __init__(self, model: Model) -> None:
@@ -34,14 +35,15 @@ class ContactDamping:
 
     @property
     def is_engaged(self) -> bool:
-        """Whether it adds any."""
-        return self.damping > 0
+        """Whether the tool is on a surface: the force swings, or a press has found one."""
+        return self._model.added_damping > 0 or self._model.slope is not None
 
     def reset(self) -> None:
         """Forget the contact."""
         self._level: Array | None = None  # the force, but for its noise
-        self._axis = np.zeros(3)
-        self.damping = self._risen = self._fallen = self._steady = self._lately = 0.0
+        self._position: Array | None = None
+        self._axis, self.excess = np.zeros(3), np.zeros(6)
+        self._model.added_damping = self._risen = self._fallen = self._gone = self._share = 0.0
 
     def update(self, task: Array, dt: float) -> None:
         """Take the damper's part off the task acceleration, in place."""
@@ -56,31 +58,38 @@ class ContactDamping:
             self._level = force + limit_norm(level - force, play)
             swing = self._level - level
             self._axis += swing if swing.dot(self._axis) >= 0 else -swing
-        pressing = model.press is not None
         normal = self._axis if model.press is None else -model.press
         normal = normal / (math.hypot(*normal.tolist()) + 1e-9)
-        size, speed = math.hypot(*force.tolist()), float(normal.dot(model.twist[:3]))
-        whole = self.damping + pressing * normal.dot(model.gains.damping[:3, :3]).dot(normal)
-        unforeseen = speed - self._steady / (whole + 1e-9)
-        self._count(float(swing.dot(normal)), unforeseen, size < play, dt)
-        if pressing and size > 1.5 * play:  # The surface's own speed is no error of the force.
-            self._steady += dt / _SLOPE * (whole * speed - self._steady)
-            sliding = math.dist(model.twist[:3].tolist(), (speed * normal).tolist())
-            most = min(3 * size, whole * _STEEPEST * sliding)
-            self._steady = min(max(self._steady, -most), most)
-        else:
-            self._steady *= 1 - min(dt / _LATELY, 1.0)
-        # Implicit, since the damper may be far too strong for one tick.
-        period, response = 1 / config.control.rate, model.gains.inverse_mass[:3, :3].dot(normal)
-        resisting = self.damping * (speed + period * normal.dot(task[:3])) - self._steady
-        task[:3] -= response * resisting / (1 + self.damping * period * normal.dot(response))
+        slope = np.zeros(3) if model.slope is None else model.slope
+        last, self._position = self._position, model.robot.pose[:3, 3].copy()
+        # Not by the twist: while friction holds a joint, q_imp has a speed and goes nowhere.
+        step = 0.0 if last is None else float((normal - slope).dot(self._position - last))
+        self._count(float(swing.dot(normal)), step, math.hypot(*force.tolist()) < play, dt)
+        self._resist(task, normal, slope)
+        self._share += min(dt / _ONSET, 1.0) * (self.is_engaged - self._share)
+        self.excess = np.zeros(6)
+        if self._share > 0.01:
+            left = normal.dot((model.wrench + model.gains.stiffness.dot(model.lags()[0]))[:3])
+            self.excess[:3] = limit_norm(self._share * left * normal, _LARGEST_EXCESS)
 
-    def _count(self, swing: float, speed: float, apart: bool, dt: float) -> None:
-        """Add a swing [N], and forget the others as far as the tool keeps moving one way."""
-        config = self._model.config
-        self._lately += min(dt / _LATELY, 1.0) * (speed - self._lately)
-        travel = min(abs(speed), abs(self._lately)) * (speed * self._lately > 0)
-        keep = math.exp(-dt * (travel / _NEAR + apart / _APART))
+    def _resist(self, task: Array, normal: Array, slope: Array) -> None:
+        """Act implicitly, since the damper may be far too strong for one tick."""
+        model, gains = self._model, self._model.gains
+        period, response = 1 / model.config.control.rate, gains.inverse_mass[:3, :3].dot(normal)
+        damping, own = model.added_damping, normal.dot(gains.damping[:3, :3]).dot(normal)
+        coming, rise = normal.dot(model.twist[:3] + period * task[:3]), slope.dot(model.twist[:3])
+        resisting = damping * coming - (damping + own) * rise
+        task[:3] += slope.dot(task[:3]) * normal
+        task[:3] -= response * resisting / (1 + damping * period * normal.dot(response))
+
+    def _count(self, swing: float, step: float, apart: bool, dt: float) -> None:
+        """Add a swing [N], and forget the others as far as the tool goes on one way [m]."""
+        model, config = self._model, self._model.config
+        gone = self._gone * (1 - min(dt / _LATELY, 1.0)) + step / _NEAR
+        self._gone = min(max(gone, -2.0), 2.0)
+        away = max(self._gone * step - abs(step), 0.0)
+        away += abs(step) * (apart and model.press is None)
+        keep = math.exp(-away / _NEAR - dt * apart / _APART)
         self._axis *= keep
         self._risen = keep * self._risen + max(swing, 0.0) + 1e-12
         self._fallen = keep * self._fallen + max(-swing, 0.0)
@@ -88,7 +97,9 @@ class ContactDamping:
             self.reset()
         lag = config.control.delay + 4 / config.control.rate
         lag += 1 / config.wrench.estimate_rate if config.wrench.source == "estimate" else 0.0
-        direct = config.wrench.source == "sensor" and config.control.command_interface != "position"
-        most = (_MOST_AT_SENSOR if direct else _MOST) * _GIVE / lag  # N of swings
+        position = config.control.command_interface == "position"
+        gain = lag / (_GIVE_ON_POSITION if position else _GIVE)
+        direct = config.wrench.source == "sensor" and not position
+        most = (_MOST_AT_SENSOR if direct else _MOST) / gain  # N of swings
         self._risen, self._fallen = min(self._risen, 2 * most), min(self._fallen, 2 * most)
-        self.damping = max(lag * min(self._risen, self._fallen, most) / _GIVE - _LEAST, 0.0)
+        model.added_damping = max(gain * min(self._risen, self._fallen, most) - _LEAST, 0.0)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..config import Config
-from ..numerics.arrays import Array, Table, table
+from ..numerics.arrays import Array, Table, limit_norm, table
 from ..numerics.kernel import kernel, subroutine
 from ..numerics.linear import dot, row_dot
 from ..numerics.rotation import displace, pose_error
@@ -33,6 +33,7 @@ class Target(Equilibrium):
 
     Attributes:
         goal: Where z_d is heading, as a 4×4 transform.
+        pace: A bound on its speed, beside `target.speed` [m/s].
     """
 
     def __init__(self, config: Config) -> None:
@@ -42,7 +43,7 @@ class Target(Equilibrium):
         self._goal_twist, self._rest = np.zeros((2, 6))
         self._carried: tuple[Array, Array] | None = None
         self._slack: Array | None = None
-        self._moving = False
+        self._moving, self.pace = False, math.inf
         self.configure(config)
 
     def configure(self, config: Config) -> None:
@@ -114,6 +115,8 @@ class Target(Equilibrium):
             error = pose_error(self.goal, self.pose)
             error = error if self._slack is None else error - self._slack
             wanted = _wanted(error, self._goal_twist, bounds)
+            if self.pace < math.inf:
+                wanted[:3] = limit_norm(wanted[:3], self.pace)
             twist, acceleration = carried or (self._rest, self._rest)
             asked = self.reach.share(wanted)
             _wait(wanted, behind, catching_up, bounds)

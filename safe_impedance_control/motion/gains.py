@@ -6,7 +6,7 @@ import pinocchio as pin
 from ..config.schema import ImpedanceConfig
 from ..numerics.arrays import Array
 
-_GUIDED_MASS = np.repeat([2.0, 0.3], 3)  # kg, kg·m², at most
+_GUIDED_MASS = np.repeat([1.5, 0.3], 3)  # kg, kg·m², at most
 _GUIDED_DAMPING = np.repeat([35.0, 2.5], 3)  # N·s/m, N·m·s/rad, at most
 
 

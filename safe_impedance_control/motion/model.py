@@ -33,7 +33,7 @@ KINDS: tuple[type[Kind], ...] = (Press, Pose, PoseStream, Stop, Twist, Plan, Joi
 _STEP = 0.1  # s: one-point plans this short, one after another, are a stream of joint targets
 _SETTLING = 0.2  # s
 _LIGHT, _SWIVELLING = 0.12, 3.0  # of contact.threshold that a guided link ignores; 1/(kg·m²)
-_STATIC, _KINETIC, _SLIDING = 0.8, 0.3, 0.03  # of the estimate's dead band, by speed [m/s]
+_KINETIC, _SLIDING = 0.3, 0.03  # of the estimate's dead band, from this speed on [m/s]
 _AT_GOAL = 1e-3  # m or rad
 
 
@@ -83,9 +83,14 @@ class ImpedanceMotion:
         return self._kinds[Press].active or self.gains.has_free_axis or until_force < math.inf
 
     @property
-    def on_stiff_surface(self) -> bool:
-        """Whether the force has been swinging while the tool hardly moved."""
+    def on_surface(self) -> bool:
+        """Whether the force has been swinging while the tool hardly moved, or a press touches."""
         return self._damping.is_engaged
+
+    @property
+    def excess(self) -> Array:
+        """The part of the wrench that a torque law must leave to act on the arm."""
+        return self._damping.excess
 
     @property
     def mobility(self) -> tuple[Array, Array]:
@@ -279,6 +284,6 @@ class ImpedanceMotion:
         """Take the force with no lag. Its dead band drops once the tool moves, as friction does."""
         model = self._model
         moving = min(math.hypot(*model.twist[:3].tolist()) / _SLIDING, 1.0)
-        band = self.config.wrench.estimate_deadband[0] * (_STATIC + moving * (_KINETIC - _STATIC))
+        band = self.config.wrench.estimate_deadband[0] * (1 + moving * (_KINETIC - 1))
         force = model.felt[:3]
         model.wrench = np.append(force - limit_norm(force, band), model.wrench[3:])

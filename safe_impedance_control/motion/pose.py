@@ -19,6 +19,7 @@ from .protocol import FARTHEST, Kind, Model
 _TOLERANCE = (0.003, 0.015)  # m, rad
 _HEADWAY = (0.001, 0.005)  # m, rad toward the goal, within PATIENCE
 _SLOW = 0.05  # rad/s
+_FORESIGHT = 0.03  # s
 
 
 class Pose(Kind):
@@ -40,9 +41,14 @@ class Pose(Kind):
         self._head_for(goal)
         model.target.aim(goal)
         self._way, self._touched = way / (math.hypot(*way) + 1e-12), False
-        self.until_force = (
-            math.inf if until_force is None else until_force - self._way.dot(model.settled[:3])
-        )
+        self.until_force = math.inf if until_force is None else until_force
+        self._before, self._risen = model.settled[:3], 0.0
+
+    def _foresee(self, dt: float) -> float:
+        """Return the force that will have risen against the move by the time that a stop acts."""
+        last, now = self._risen, float(self._way.dot(self._before - self._model.felt[:3]))
+        self._risen, rate = now, (now - last) / (dt or math.inf)
+        return min(now + _FORESIGHT * rate, 2 * now)  # Noise alone must not stop it.
 
     def _head_for(self, goal: Array) -> None:
         model = self._model
@@ -57,13 +63,8 @@ class Pose(Kind):
     def update(self, dt: float) -> None:
         """Watch for a standstill, and for an arm that creeps or shakes but gets no nearer."""
         model = self._model
-        if self.until_force < math.inf and -self._way.dot(model.felt[:3]) > self.until_force:
-            self.until_force, self._touched, model.dq[:], model.twist = (
-                math.inf,
-                True,
-                0.0,
-                np.zeros(6),
-            )
+        if self.until_force < math.inf and self._foresee(dt) > self.until_force:
+            self.until_force, self._touched, model.dq[:], model.twist[:] = math.inf, True, 0.0, 0.0
             displace(here := model.robot.pose.copy(), model.load)
             model.target.reset(here)
         self._still.update(model.q, dt)

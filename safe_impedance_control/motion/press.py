@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from ..numerics.arrays import finite_vector, limit_norm
 from ..numerics.rotation import pose_error
+from .contour import Contour
 from .equilibrium import PARTS
-from .protocol import Kind
+from .protocol import Kind, Model
 
 _TOUCHING = 0.3  # of the wrench that is asked for
 _FULL_FROM = (1.0, 0.1)  # N, N·m: a smaller wrench takes over only part of the spring
@@ -23,6 +24,10 @@ class Press(Kind):
     returns.
     """
 
+    def __init__(self, model: Model) -> None:
+        self._contour = Contour(model)
+        super().__init__(model)
+
     def reset(self) -> None:
         """Stop at once."""
         self.active, self._model.pressed, self._model.press = False, None, None
@@ -30,6 +35,7 @@ class Press(Kind):
         self._asked, self._wrench, self._travel = np.zeros(6), np.zeros(6), np.zeros(6)
         self._takeover = np.zeros((2, 3, 3))  # projectors onto the pressed directions
         self._age = 0.0
+        self._contour.reset()
 
     def ask(self, wrench: ArrayLike) -> None:
         """Press with `wrench` until it times out."""
@@ -54,7 +60,8 @@ class Press(Kind):
             wrench += limit_norm(asked - wrench, step * target.max_wrench[index])
             wanted = np.outer(asked, asked) / max(float(asked @ asked), _FULL_FROM[index] ** 2)
             takeover += limit_norm((wanted - takeover).ravel(), step).reshape(3, 3)
-            if asked.any() and -model.felt[part].dot(asked) > _TOUCHING * asked.dot(asked):
+            touching = bool(-model.felt[part].dot(asked) > _TOUCHING * asked.dot(asked))
+            if touching:
                 # Gradually, or a press that has faded would come back as a step.
                 self._travel[part] *= 1 - min(10 * step, 1.0)
                 self._touched, self._faded = True, False
@@ -63,6 +70,10 @@ class Press(Kind):
             if fade < 1 and asked.any() and not self._faded:
                 self._faded, what = True, "has lost the" if self._touched else "has found no"
                 model.warnings.append(f"the press {what} surface within target.press_travel")
+            if index == 0 and self._touched and fade == 1 and asked.any():
+                self._contour.update(asked, touching, dt)
+            elif index == 0:
+                self._contour.reset()
             model.pressed[part, part] = takeover
             added[part] = fade * (wrench + takeover @ spring[part])
         model.press = self._asked[:3] if self._asked[:3].any() else None

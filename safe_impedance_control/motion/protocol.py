@@ -52,6 +52,8 @@ class Model:
     ddq: Array | float = 0.0
     pressed: Array | None = None  # projects onto the directions in which a press has the spring
     press: Array | None = None  # the force that it asks for
+    slope: Array | None = None  # the gradient of the surface that it has found
+    added_damping: float = 0.0  # N·s/m along a contact's force
     held_back: bool = False  # whether a joint's barrier is acting
     load: Array = field(default_factory=_SIX)  # the lag that a wrench held when the motion began
 

@@ -15,11 +15,13 @@ from ..motion.model import ImpedanceMotion
 from ..numerics.arrays import Array, all_finite, clip
 from ..sensing.frame import Frame
 from ..sensing.stream import Fault
+from ..sensing.wrench import between_zero_and
 from .late import LatePlans
 from .plan import Plan, Tail
 
 _SERVO_LAG = 0.03  # s: the most by which the arm is taken to lag its target
 _DEAF = 3  # hold-ups in a row, after which the arm is not waited for again
+_BELIEVED = 0.15  # s in which an estimated wrench comes to count as the task's
 
 
 class PositionOutput(Output):
@@ -38,6 +40,7 @@ class PositionOutput(Output):
         self._planned = np.zeros((3, blocks.robot.size))  # q, q̇ and q̈ of the last plan
         self._clock = self._planned_at = 0.0  # of the newest state, and of the one that it answered
         self._returning = False  # to the measured position, after a gap
+        self._believed = np.zeros(blocks.robot.size)  # of the torque that the wrench explains
 
     def configure(self, config: Config) -> None:
         """Take new parameters."""
@@ -46,7 +49,7 @@ class PositionOutput(Output):
     def reset(self, frame: Frame) -> None:
         """Stand where the arm is."""
         self._planned, self._planned_at = np.array([frame.q, 0 * frame.q, 0 * frame.q]), self._clock
-        self._returning = False
+        self._returning, self._believed = False, self._contact.explained
         self._limit.reset()
         self._late.reset()
 
@@ -89,10 +92,17 @@ class PositionOutput(Output):
             motion.q[:], motion.dq[:] = self._tail.follow(self._planned, age)
         if frame.effort is None or not self._residual.baseline.settled:
             self._limit.reset()  # A retreat that nothing updates would go on for ever.
+            self._swing.speed = 0.0
             return span
         self._swing.update(frame, self._residual.joints["swing"])
-        met = self._limit.feel(contact.unexplained, self._residual.doubt, contact.scale, span)
-        if met and contact.unexplained.dot(motion.dq) > 0:
+        if (room := self._swing.room(frame, motion.dq)) < 1:
+            # A dropped push flicks the tool back, and then on. A quick stop cancels the second.
+            motion.dq *= room
+            motion.ddq[:] = 0
+            self._late.reset()
+        exerted = self._exerted(frame.config, span)
+        met = self._limit.feel(exerted, self._residual.doubt, contact.scale, span)
+        if met and exerted.dot(motion.dq) > 0:
             self.stop_dead(frame, motion)
         return span
 
@@ -119,3 +129,15 @@ class PositionOutput(Output):
         self._planned, self._planned_at = planned, self._clock
         self._late.record(self._clock + frame.config.control.delay, planned, None)
         return self._tail.plan(planned, frame.stamp)
+
+    def _exerted(self, config: Config, dt: float) -> Array:
+        """Return the unexplained torque as early as it shows: the servo presses on at every tick.
+
+        An estimate would explain a knock too, so it counts only as it lasts.
+        """
+        explained, unexplained = self._contact.explained, self._contact.unexplained
+        share = min(dt / _BELIEVED, 1.0) if config.wrench.source == "estimate" else 1.0
+        lagged = self._believed + share * (explained - self._believed)
+        self._believed, newest = between_zero_and(explained, lagged), self._residual.newest()
+        early = between_zero_and(self._believed, newest) - newest  # A push may just have ended.
+        return np.where(np.abs(early) > np.abs(unexplained), early, unexplained)

@@ -11,6 +11,7 @@ from ..robot import Robot
 from .frame import Frame
 
 _LINK_ERROR, _LINK_SIZE = 0.3, 0.03  # σ of a link's mass and its moment; m, at least, for that
+_USUAL = 0.55  # of those, and of a threshold: the errors that most arms have
 _RIPPLE, _DRIFT = 6e-3, 1e-4  # thresholds² that an offset wanders in a radian, and in a second
 _STRIDE, _FINE = 0.02, 0.004  # rad between samples, and between predictions
 _SOONEST, _RESTED = 0.05, 1.0  # s between samples
@@ -83,6 +84,13 @@ class Baseline:
         self._pending, self._misfit, self._sampled_at = None, self._still, frame.q
         self.settled, self._left, self._since = True, 0.0, 0.0
 
+    def preference(self, residual: Array) -> float:
+        """Return by how much of χ² a usual arm makes `residual` a likelier zero than `value`."""
+        usual = _USUAL**2 * self._prior
+        usual[: len(residual)] = _USUAL**2 * self._scale.max() / 2  # Small joints have offsets too.
+        weight = np.linalg.inv((self._regressor * usual).dot(self._regressor.T))
+        return float(self.value.dot(weight).dot(self.value) - residual.dot(weight).dot(residual))
+
     def predict(self, frame: Frame, joints: Table, dt: float) -> None:
         """Refresh `value`. `joints` are the observer's."""
         if self._left > 0:
@@ -125,7 +133,7 @@ class Baseline:
 
     def _find_zero(self, residual: Array, dt: float) -> None:
         passed = self._zeroing - self._left + dt
-        if self._blind or not (passed or self._gliding):
+        if not (passed or self._gliding):
             self.value[:] = residual
         else:  # the mean, or a glide that ends in one
             gliding = passed < self._gliding

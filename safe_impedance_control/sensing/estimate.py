@@ -22,7 +22,7 @@ class EstimatedWrench(WrenchSource):
         self._residual, self._torque = residual, np.zeros(len(residual.external))
 
     def update(self, frame: Frame, pressed: Array | None) -> None:
-        """Take the observer's newest state. Along a press, `pressed`, there is no dead band."""
+        """Take the observer's newest state. Along `pressed`, there is no lag or dead band."""
         residual, config, dt = self._residual, frame.config, self._residual.dt
         if frame.effort is None:
             self.stream.reject("has no efforts to work from", strikes=0)
@@ -36,12 +36,12 @@ class EstimatedWrench(WrenchSource):
         self._torque = clip(lagged, residual.external - behind, residual.external + behind)
         wrench = explain(frame.robot.jacobian, self._torque)
         if self._is_plausible(wrench, config):
-            self.value = self.whole = wrench
-            along = 0.0 if pressed is None else pressed.dot(wrench)
-            parts = (wrench - along).reshape(2, 3)
-            self.acting = along + np.concatenate(
-                [*map(_beyond, parts, config.wrench.estimate_deadband.tolist())]
-            )
+            self.value, self.whole = wrench, explain(frame.robot.jacobian, raw)
+            parts = (wrench if pressed is None else wrench - pressed.dot(wrench)).reshape(2, 3)
+            bands = config.wrench.estimate_deadband.tolist()
+            self.acting = np.concatenate([*map(_beyond, parts, bands)])
+            if pressed is not None:
+                self.acting += pressed.dot(self.whole)
 
 
 def _beyond(part: Array, band: float) -> Array:

@@ -21,7 +21,7 @@ _INERTIA_ERROR = 0.3  # of the torque that the model puts down to acceleration
 _COLUMNS = """threshold rotor stiffness coulomb per_load viscous sensor_coulomb trailing
     dq torque load spring speed swing span accelerating held given
     ddq bias needed applied halfway smooth raw jitter value half_measured measured
-    noise sticking inertial loss smooth_loss drive_error"""
+    noise sticking inertial loss smooth_loss mean_loss mean_ddq drive_error"""
 
 
 class ResidualObserver:
@@ -122,6 +122,11 @@ class ResidualObserver:
         """Return the motors' torque beyond Ĝ that holds a free arm up [N·m]."""
         return np.array(self._drive_error - self.baseline.value)
 
+    def newest(self) -> Array:
+        """Return all that acts on the arm, by the last reading alone: early, but it rings [N·m]."""
+        joints = self.joints
+        return joints["accelerating"] + joints["load"] - joints["torque"] - self.baseline.value
+
     def _switch(self, frame: Frame, witness: str) -> None:
         """Go on with another witness, so that neither a contact nor the model's error is lost."""
         baseline, known, before = self.baseline, self._known, self.witness
@@ -191,7 +196,12 @@ def _observe(
             joint["loss"] = 0.0 if motors else sent[i] - spring - joint["rotor"] * turning
             joint["smooth_loss"] += fast * (joint["loss"] - gears - joint["smooth_loss"])
             if abs(dq[i]) > 2 * SLIDING and abs(external[i]) < joint["threshold"] and not motors:
-                joint["drive_error"] += slow * (joint["smooth_loss"] - joint["drive_error"])
+                joint["mean_loss"] += slow * (joint["smooth_loss"] - joint["mean_loss"])
+                joint["mean_ddq"] += slow * (joint["ddq"] - joint["mean_ddq"])
+                # A wrong rotor inertia looks like a loss too, but an arm at rest needs none of it.
+                lost = joint["mean_loss"]
+                unsure = _INERTIA_ERROR * joint["rotor"] * abs(joint["mean_ddq"])
+                joint["drive_error"] = lost - min(max(lost, -unsure), unsure)
         rests[i] = late * rest + (1 - late) * joint["held"]
         givens[i] = late * given + (1 - late) * joint["given"]
         joint["held"], joint["given"], joint["speed"], joint["span"] = rest, given, speed, dt
@@ -224,6 +234,7 @@ def _observe(
         joint["value"] = joint["smooth"]
         if restart:
             joint["jitter"], joint["inertial"] = joint["threshold"] / _SUDDEN, 0.0
+            joint["mean_loss"] = joint["mean_ddq"] = 0.0
         elif dt and before:
             band = _SUDDEN * joint["jitter"] * max(_LAG / 2 / (dt + before), 1.0)
             band += joint["threshold"] / 4

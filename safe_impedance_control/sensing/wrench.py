@@ -20,7 +20,7 @@ class WrenchSource:
     Attributes:
         value: The newest good wrench, as it is shown.
         acting: The same, after the dead band.
-        whole: The same, before it.
+        whole: The same, before it and before an estimate's lag.
     """
 
     def __init__(self, name: str = "wrench", remedy: str = "") -> None:

@@ -11,6 +11,7 @@ from ..sensing.checks.suite import Checks
 from ..sensing.estimate import EstimatedWrench
 from ..sensing.frame import Frame
 from ..sensing.joints import JointMonitor
+from ..sensing.lean import Lean
 from ..sensing.sensor import SensedWrench
 from ..sensing.stream import JointSample, WrenchSample, stale_after
 from ..sensing.wrench import WrenchSource
@@ -35,6 +36,7 @@ class Inputs:
             self.wrench = SensedWrench(robot, config.wrench)
         elif config.wrench.source == "estimate":
             self.wrench = EstimatedWrench(pipeline.residual)
+        self._lean = Lean(pipeline.residual)
         self.checks = Checks(config, robot, self.wrench)
         self.frame = Frame(config, robot, self.joints.q, self.joints.dq, 0.0)
         self.notices: tuple[str, ...] = ()
@@ -76,8 +78,17 @@ class Inputs:
         """Update the residual, the estimate and the checks, and return the frame they leave."""
         self._pipeline.observe(self.frame)
         if isinstance(self.wrench, EstimatedWrench):
-            self.wrench.update(self.frame, self._pipeline.motion.pressed)
+            pressed = self._pipeline.motion.pressed
+            self.wrench.update(self.frame, pressed)
             self.frame = self._frame(self.frame.config)
+            if active and self._lean.has_ended(
+                self.frame, self.wrench.value[:3], pressed is not None
+            ):
+                self._events.warn(
+                    "the tool seems to have leaned on something at the start, so the wrench is "
+                    "tared again: if it was touching anything just now, free it and call ~/tare"
+                )
+                self.tare()
         self._check(active)
         return self.frame
 

@@ -108,12 +108,16 @@ class Supervisor:
             self._begin()
             return
         frame = inputs.observe(self.state is State.ACTIVE)
+        if self._slowness():
+            pipeline.slow_down(frame)
         if reason := pipeline.feel(frame):
             self.contacts += not (self.faulted or self._in_contact or pipeline.contact.noticed)
             self.trip(Fault(reason))
         if check := inputs.checks.found.get(Subject.LOOP):
             self._distrust_loop(check)
         if problem := inputs.checks.problem(Subject.WRENCH):
+            if not pipeline.holding:  # It may have been driving the arm into something.
+                pipeline.stop_dead(frame)
             self.trip(Fault(problem))
         self._report_contact()
 
@@ -287,10 +291,12 @@ class Supervisor:
         elif not holding:
             pipeline.restart(frame, pipeline.residual.bias())
 
-    def _input_fault(self) -> str:
-        timeout, joints = self.config.safety.input_timeout, self.joints
+    def _slowness(self) -> str:
         # A position target needs no feedback, so it can do with few joint states.
-        slowness = "" if self.config.control.command_interface == "position" else joints.slowness()
+        return self.joints.slowness() if self.pipeline.output.law else ""
+
+    def _input_fault(self) -> str:
+        timeout, joints, slowness = self.config.safety.input_timeout, self.joints, self._slowness()
         problem = slowness or joints.stream.fault(timeout) or self.wrench.stream.fault(timeout)
         silent = slowness or max(joints.stream.age, self.wrench.stream.age) > timeout
         silent = silent or joints.speeds.wrong  # States that are stamped late belie their speeds.

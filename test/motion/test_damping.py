@@ -1,22 +1,26 @@
 """A 5 kg impedance that is pressed on a spring, whose force reaches it a tick late."""
 
 from collections import deque
-from types import SimpleNamespace
 
 import numpy as np
 
 from safe_impedance_control import load_config
 from safe_impedance_control.motion.damping import ContactDamping
-from safe_impedance_control.motion.gains import Gains
+from safe_impedance_control.motion.model import ImpedanceMotion
+from safe_impedance_control.robot import Robot
 
 CONFIG = load_config("gen3", {"impedance.mass": 5.0, "impedance.damping": 150.0})
 
 
+def at_rest():
+    motion = ImpedanceMotion(CONFIG, Robot(CONFIG.robot))
+    motion.reset(CONFIG.robot.home, np.zeros(7))
+    return motion._model
+
+
 def pressed(stiffness, damped):
     """Press down with 10 N. Return the force in the last second."""
-    model = SimpleNamespace(
-        config=CONFIG, gains=Gains(CONFIG.impedance), twist=np.zeros(6), felt=np.zeros(6)
-    )
+    model = at_rest()
     model.press = np.array([0, 0, -10.0])
     damper, height, forces, on_its_way = ContactDamping(model), 0.0, [], deque([0.0])
     for _ in range(500):
@@ -39,9 +43,8 @@ def test_a_contact_that_the_lag_makes_bounce_settles_on_its_force():
 
 
 def test_a_push_that_rises_and_stays_is_not_resisted():
-    model = SimpleNamespace(
-        config=CONFIG, gains=Gains(CONFIG.impedance), twist=np.full(6, 0.05), press=None
-    )
+    model = at_rest()
+    model.twist = np.full(6, 0.05)
     damper, task = ContactDamping(model), np.zeros(6)
     for tick in range(100):
         model.felt = min(tick, 30) * np.eye(6)[1]

@@ -43,6 +43,26 @@ def test_a_straight_arm_may_stay_straight_and_can_be_drawn_in():
     np.testing.assert_allclose(trace.position[-1], goal[:3, 3], atol=0.006)
 
 
+# Ahead, which only one side of the elbow reaches; then two ways that no joint moves the tool.
+@pytest.mark.parametrize(
+    ("position", "seed"), [([0.35, 0, 0.7], 3), ([0, 0.35, 0.7], 0), ([0, 0, 0.8], 0)]
+)
+def test_an_arm_that_stands_straight_up_unfolds_and_arrives(position, seed):
+    loop = started(seed=seed, start=np.zeros(7))
+    aim(loop, position - loop.supervisor.robot.pose[:3, 3])
+    trace, progress = run_until_over(loop)
+    assert progress.state == "arrived"
+    np.testing.assert_allclose(trace.position[-1], position, atol=0.006)
+    assert trace.tool_speed.max() < 1.15 * loop.config.target.speed[0]
+    assert_inside_limits(loop, trace)
+
+
+def test_above_an_arm_that_stands_straight_up_is_out_of_reach():
+    loop = started(seed=1, start=np.zeros(7))
+    aim(loop, [0, 0, 0.4])
+    assert run_until_over(loop)[1].state == "out of reach"
+
+
 @pytest.mark.parametrize("speed", [0.25, 0.05])
 def test_a_target_waits_for_a_barrier_and_resumes_at_target_speed(speed):
     loop = started({"workspace.max": [9, 0.05, 9], "target.speed": [speed, 0.8]})

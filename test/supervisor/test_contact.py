@@ -10,6 +10,7 @@ from safe_impedance_control import load_config
 from safe_impedance_control.benchmarks.contact import sag
 from safe_impedance_control.benchmarks.support.contact import collide
 from safe_impedance_control.config import update_config
+from safe_impedance_control.sim.gen3 import SPREAD
 from safe_impedance_control.sim.loop import World
 from safe_impedance_control.supervisor.supervisor import State
 
@@ -30,6 +31,16 @@ def test_a_link_that_meets_something_firm_presses_gently(path, source, hold):
     assert felt.floor < 40 and not felt.fault
     assert 5 < felt.peak < 130 and felt.later < 40
     assert felt.resumed < (0.05 if hold else 1.05 * config.target.speed[0])
+
+
+# The forearm; and the last link, which an estimate cannot tell from the tool.
+@pytest.mark.parametrize(("source", "seed"), [("sensor", 12), ("estimate", 12), ("estimate", 5)])
+def test_the_stock_arm_stops_at_the_first_reading_of_a_knock(source, seed):
+    config = load_config(
+        "cautious", on("position") | {"wrench.source": source, "control.autostart": True}
+    )
+    felt = collide(config, replace(WORLD, plant="position", spread=SPREAD), False, seed)
+    assert 5 < felt.peak < 30 and not felt.fault
 
 
 def test_report_keeps_the_arm_stiff():

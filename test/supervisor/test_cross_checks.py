@@ -62,10 +62,19 @@ def test_the_other_paths_and_witnesses(name, path, with_efforts, ending):
     assert attempt(Trial(name, path, with_efforts, 0)).ending == ending
 
 
+def test_the_hold_does_not_brake_on_into_what_a_reversed_wrench_ran_into():
+    assert attempt(Trial("reversed wrench, touching", "position", True, 1)).force < 30
+
+
 @pytest.mark.parametrize("path", ["effort", "servo", "position"])
 def test_a_reversed_wrench_presses_with_under_60_n(path):
     result = attempt(Trial("reversed wrench, touching", path, True, 0))
     assert result.ending == "held" and result.force < 60
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_torque_sensors_offset_hides_no_wrong_unit(seed):
+    assert attempt(Trial("wrench in kgf", "servo", True, seed)).ending == "held"
 
 
 def test_the_servo_gets_no_plan_while_its_speeds_are_wrong():
@@ -75,6 +84,10 @@ def test_the_servo_gets_no_plan_while_its_speeds_are_wrong():
     loop.control = loop.supervisor.tick
     loop.supervisor.start()
     assert drift(loop.run(1.0, force(y=16.0))) > 0.04
+
+
+def test_a_swing_at_the_start_is_not_taken_for_the_models_error():
+    assert attempt(Trial("speeds 50 ms late", "effort", False, 2)).travel < 0.09
 
 
 def pushed_while_held(holder, flaw):
@@ -100,11 +113,22 @@ def test_the_hold_and_the_guard_get_sound_speeds(name, holder):
     assert_inside_limits(loop, trace)
 
 
+@pytest.mark.parametrize("seed", [17, 20])
+def test_a_blind_arm_is_not_driven_on_by_what_its_rotors_took_to_accelerate(seed):
+    assert attempt(Trial("frozen positions", "effort", True, seed)).travel < 0.045
+
+
 def test_a_sensor_that_never_had_noise_may_stand_still():
     loop = started({"impedance.stiffness": 0}, noise=0.0)
     loop.run(1.0, lambda time: force(y=8 * np.sin(20 * time)))
     assert drift(loop.run(2.0, force(y=8.0))) > 0.08
     assert loop.supervisor.state is State.ACTIVE
+
+
+@pytest.mark.parametrize("path", ["effort", "servo"])
+def test_a_hold_on_slow_joint_states_does_not_drift(path):
+    result = attempt(Trial("joint states at 25 Hz", path, True, 1))
+    assert result.ending == "held" and result.travel < 0.045
 
 
 def test_a_sensor_may_have_a_dead_band_of_its_own():

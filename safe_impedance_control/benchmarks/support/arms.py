@@ -45,10 +45,15 @@ def true_robot() -> Robot:
     return Robot(load_config().robot)
 
 
-def launch(arm: str, seed: int, config: Config, start: Array, **world: Any) -> Loop:
-    """Return an arm that has had a second to start, with links and drives off by up to SPREAD."""
+def parked(arm: str, seed: int, config: Config, start: Array, **world: Any) -> Loop:
+    """Return an arm whose controller has yet to run, with links and drives off by up to SPREAD."""
     usual = World(start, mismatch=SPREAD, plant=ARMS[arm][2], spread=SPREAD)
-    loop = Loop(config, replace(usual, **world), seed, _described(arm))
+    return Loop(config, replace(usual, **world), seed, _described(arm))
+
+
+def launch(arm: str, seed: int, config: Config, start: Array, **world: Any) -> Loop:
+    """Return such an arm once it has had a second to start."""
+    loop = parked(arm, seed, config, start, **world)
     loop.run(1.0)
     return loop
 

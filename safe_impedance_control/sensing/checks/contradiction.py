@@ -51,6 +51,7 @@ class ContradictionCheck(Check):
         """Weigh the newest changes."""
         frame, residual = tick.frame, tick.residual
         live = frame.whole is not None and self._sensor.stream.age < LONGEST_INTERVAL
+        live = live and bool(residual.witness)  # Until then it holds no state to compare with.
         steady, self._steady = self._steady, live and not (tick.excused or self.problem)
         dt = residual.dt if steady and self._steady else 0.0
         weights = self._changes.update(frame, residual, dt)
