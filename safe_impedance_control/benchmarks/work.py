@@ -323,7 +323,7 @@ CASES = {
     "lean": Case(lean, NO_SENSOR),
     "guide": Case(guide, NO_SENSOR),
     "guide-fast": Case(partial(guide, settings=_FAST), ("position",)),
-    "guide-firm": Case(partial(guide, settings=_FAST, grip=5e3), NO_SENSOR, 6),
+    "guide-firm": Case(partial(guide, settings=_FAST, grip=3e3), NO_SENSOR, 6),
     "guide-elbow": Case(guide_elbow, (*NO_SENSOR, "current"), 6),
     "hard-surface": Case(hard_surface, ("current", "servo")),
     "press-bounded": Case(partial(press, 0.0, settings=_BOUNDED), (*NO_SENSOR, "current"), 6),

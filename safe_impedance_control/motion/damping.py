@@ -64,7 +64,8 @@ class ContactDamping:
         last, self._position = self._position, model.robot.pose[:3, 3].copy()
         # Not by the twist: while friction holds a joint, q_imp has a speed and goes nowhere.
         step = 0.0 if last is None else float((normal - slope).dot(self._position - last))
-        self._count(float(swing.dot(normal)), step, math.hypot(*force.tolist()) < play, dt)
+        apart = math.hypot(*force.tolist()) < play or not model.wrench[:3].any()
+        self._count(float(swing.dot(normal)), step, apart, dt)
         self._resist(task, normal, slope)
         self._share += min(dt / _ONSET, 1.0) * (self.is_engaged - self._share)
         self.excess = np.zeros(6)

@@ -16,13 +16,14 @@ class Gains:
     Attributes:
         free: Projects onto the axes that have no stiffness.
         guiding: Whether to go over to no stiffness and a light damper.
+        lightness: From 1 for that damper and its mass, to 0 for the user's own.
     """
 
     def __init__(self, config: ImpedanceConfig) -> None:
         """Take the first gains."""
         self._turned = float(config.axes == "tool")  # 0 in base axes, 1 in tool axes
         self._rotation, self._axes = np.eye(3), np.eye(6)
-        self.guiding, self._guided = False, 0.0
+        self.guiding, self._guided, self.lightness = False, 0.0, 1.0
         self.configure(config)
 
     def configure(self, config: ImpedanceConfig) -> None:
@@ -33,7 +34,7 @@ class Gains:
 
     def orient(self, target_pose: Array, step: float) -> None:
         """Turn tool-axis gains with the target. A change of axes advances by `step` out of 1."""
-        if self._turned or self._wanted or self._guided != self.guiding:
+        if self._turned or self._wanted or self._guided or self.guiding:
             self._turned += min(max(self._wanted - self._turned, -step), step)
             self._guided += min(max(self.guiding - self._guided, -step), step)
             self._rotation = target_pose[:3, :3].copy()
@@ -46,8 +47,9 @@ class Gains:
         axes[:3, :3] = axes[3:, 3:] = self._rotation.dot(self._frame)
         mass, damping, stiffness = config.mass, config.effective_damping, config.stiffness
         if guided:
-            mass = mass + guided * np.minimum(_GUIDED_MASS - mass, 0.0)
-            damping = damping + guided * np.minimum(_GUIDED_DAMPING - damping, 0.0)
+            light = guided * self.lightness
+            mass = mass + light * np.minimum(_GUIDED_MASS - mass, 0.0)
+            damping = damping + light * np.minimum(_GUIDED_DAMPING - damping, 0.0)
             stiffness = (1 - guided) * stiffness
         self.inverse_mass: Array = (axes / mass).dot(axes.T)
         self.damping: Array = (axes * damping).dot(axes.T)

@@ -12,10 +12,10 @@ from ..numerics.arrays import Array, limit_norm
 from ..numerics.integration import integrate
 from ..numerics.rotation import displace, pose_error
 from ..robot import Robot
-from ..sensing.wrench import explain
 from .damping import ContactDamping
 from .equilibrium import Target
 from .gains import Gains
+from .guiding import Guiding
 from .impedance import task_acceleration
 from .joint_map import JointMap
 from .path import checked_points
@@ -32,8 +32,6 @@ from .twist import Twist, checked_twist
 KINDS: tuple[type[Kind], ...] = (Press, Pose, PoseStream, Stop, Twist, Plan, JointStream, Posture)
 _STEP = 0.1  # s: one-point plans this short, one after another, are a stream of joint targets
 _SETTLING = 0.2  # s
-_LIGHT, _SWIVELLING = 0.12, 3.0  # of contact.threshold that a guided link ignores; 1/(kg·m²)
-_KINETIC, _SLIDING = 0.3, 0.03  # of the estimate's dead band, from this speed on [m/s]
 _AT_GOAL = 1e-3  # m or rad
 
 
@@ -59,6 +57,7 @@ class ImpedanceMotion:
         )
         self._kinds = {kind: kind(self._model) for kind in KINDS}
         self._active: list[Kind] = []
+        self._guiding = Guiding(self._model)
         self._damping, self.commands, self._since_step = ContactDamping(self._model), 0, math.inf
 
     @property
@@ -171,10 +170,7 @@ class ImpedanceMotion:
         model.felt, torque = felt or (wrench, self._none)
         model.settled = model.settled + min(dt / _SETTLING, 1.0) * (model.felt - model.settled)
         self._since_step += dt
-        if gains.guiding and self.config.wrench.source == "estimate":
-            self._follow_lightly()
-        if gains.is_free:
-            self._follow_links(torque)
+        self._guiding.update(torque, dt)
         gains.orient(target.pose, dt / self.config.control.blend_time)
         target.advance(dt)
         for kind in self._active:
@@ -269,21 +265,3 @@ class ImpedanceMotion:
     def stop(self) -> None:
         """End the pose, twist or plan, and brake to rest."""
         self.ask(Stop)
-
-    def _follow_links(self, torque: Array) -> None:
-        """With no stiffness, give way to a hand on a link too, with the tool and the elbow."""
-        model, jacobian = self._model, self.robot.jacobian
-        weights = 1 / self.config.contact.threshold
-        if (size := math.hypot(*(torque * weights).tolist())) > _LIGHT:
-            torque = torque * (1 - _LIGHT / size)
-            wrench = explain(jacobian, torque)
-            model.wrench = model.wrench + wrench
-            model.ddq = _SWIVELLING * (torque - wrench.dot(jacobian))
-
-    def _follow_lightly(self) -> None:
-        """Take the force with no lag. Its dead band drops once the tool moves, as friction does."""
-        model = self._model
-        moving = min(math.hypot(*model.twist[:3].tolist()) / _SLIDING, 1.0)
-        band = self.config.wrench.estimate_deadband[0] * (1 + moving * (_KINETIC - 1))
-        force = model.felt[:3]
-        model.wrench = np.append(force - limit_norm(force, band), model.wrench[3:])
