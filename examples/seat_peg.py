@@ -22,7 +22,7 @@ with Arm() as arm, World(arm) as world:
             raise SystemExit("there is no hole here")
         arm.set_target(top + radius * np.array([np.cos(angle), np.sin(angle), 0]))
         angle += STRIDE / max(radius, PITCH / 2)
-        arm.wait(0.03)
+        arm.wait(0.08)  # A press slides only as fast as it can keep its force.
     arm.set_target([*arm.pose[:2, 3], top[2]])  # Go straight down from here.
     arm.wait(1.5)
     seated = arm.pose[:3, 3]

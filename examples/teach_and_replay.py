@@ -8,9 +8,10 @@ from safe_impedance_control.client import Arm
 with Arm() as arm, World(arm) as world:
     arm.start()
     arm.guide()
-    times, path, began = [], [], arm.time
+    times, path, began, start = [], [], arm.time, arm.pose[:3, 3]
     while (now := (seen := arm.observe()).stamp - began) < 3.0:
-        world.push(*(4 * np.array([np.sin(now), np.cos(now), 0]) * (now < 2.5)))  # the hand
+        hand = start + 0.08 * np.array([1 - np.cos(now), np.sin(now), 0])
+        world.push(*(250 * (hand - arm.pose[:3, 3]) * (now < 2.5)))  # It pulls like a spring.
         times.append(now)
         path.append(seen.q)
         arm.wait(0.05)

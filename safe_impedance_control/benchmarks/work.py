@@ -203,9 +203,9 @@ def lasting_load(by_holds: bool, arm: str, seed: int) -> Result:
     return judge(result, loop)
 
 
-def lean(arm: str, seed: int) -> Result:
-    """Start while the tool leans on a table or a wall with 12 N, and send it 100 mm away."""
-    rng, result = draws(seed), Result(about="a wall" if seed % 2 else "a table")
+def leaning(arm: str, seed: int) -> tuple[Loop, Array]:
+    """Return a parked arm that leans with 12 N on a table or a wall, and the way off that."""
+    rng = draws(seed)
     way = np.append(direction(rng)[:2], 0.0) if seed % 2 else UP
     way, stiffness = way / np.linalg.norm(way), _stiffness(rng)
     loop = parked(arm, seed, configured(arm), working_posture(rng))
@@ -216,7 +216,13 @@ def lean(arm: str, seed: int) -> Result:
         plant.surface = Surface(point + 0.01 * short / stiffness * way, way, stiffness)
         plant.follow(rest)
         plant.step(np.zeros(6))
-    start = plant.position.copy()
+    return loop, way
+
+
+def lean(arm: str, seed: int) -> Result:
+    """Start while the tool leans on something, and send it 100 mm away."""
+    (loop, way), result = leaning(arm, seed), Result(about="a wall" if seed % 2 else "a table")
+    plant, start = loop.plant, loop.plant.position.copy()
     result.note("start moves it [mm]", 1e3 * np.abs(loop.run(1.5).position - start).max(), most=3)
     motion(loop).set_pose(tool_pose(loop, 0.1 * way))
     trace = loop.run(7.0)

@@ -15,7 +15,7 @@ _USUAL = 0.55  # of those, and of a threshold: the errors that most arms have
 _RIPPLE, _DRIFT = 6e-3, 1e-4  # thresholds² that an offset wanders in a radian, and in a second
 _STRIDE, _FINE = 0.02, 0.004  # rad between samples, and between predictions
 _SOONEST, _RESTED = 0.05, 1.0  # s between samples
-_FIT = 16.0  # the χ² from which a sample is no model error
+_FIT, _FIT_AT_REST = 16.0, 2.5  # the χ² from which a sample is no model error
 _EPISODE = 2.0  # rad over which such a sample is forgotten
 _ZEROING, _BLIND = 0.15, 0.7  # s to find the zero: with torque sensors, and on the command alone
 
@@ -121,9 +121,10 @@ class Baseline:
         size = misfit.dot(weight).dot(misfit)
         # However unsure we grow meanwhile, a contact lasts until the residual has come back.
         lasts = 2 * misfit.dot(weight).dot(before) > before.dot(weight).dot(before)
-        if not free or size > _FIT or lasts:
+        fit = _FIT if farthest > _FINE else _FIT_AT_REST  # or a light load would be learned
+        if not free or size > fit or lasts:
             self._pending = None
-            if size > max(_FIT, before.dot(weight).dot(before)):
+            if size > max(fit, before.dot(weight).dot(before)):
                 self._misfit = misfit
             return
         if self._pending:

@@ -3,14 +3,13 @@
 import math
 
 from ..numerics.arrays import Array
-from .evidence import Evidence
 from .frame import Frame
 from .residual import ResidualObserver
 
-_AWAY = 0.01  # m from where the zero was found
+_AWAY = 0.008  # m: from the start, and then along the force, which no surface would keep up
 _AGAINST = 0.5  # the least cosine between the force and the way back there
 _LIKELIER = 4.0  # of χ²: a real force passes in one start of 40 at worst, and mostly far fewer
-_PATIENCE, _CONFIRMED = 0.2, 3.0  # s that convict a zero, and that acquit it
+_CONFIRMED = 3.0  # s away from the start with no force, after which the zero stands
 
 
 class Lean:
@@ -22,11 +21,16 @@ class Lean:
 
     def __init__(self, residual: ResidualObserver) -> None:
         self._residual = residual
-        self._start: Array | None = None
-        self._suspicion, self._free = Evidence(_PATIENCE), 0.0
+        self.reset(suspect=True)
 
-    def has_ended(self, frame: Frame, force: Array, pressing: bool) -> bool:
-        """Take the estimated force, and tell once if it is only the absence of a lean."""
+    def reset(self, suspect: bool) -> None:
+        """Take note of a new zero. One that the user has asked for is not `suspect`."""
+        self._start: Array | None = None
+        self._onset: Array | None = None
+        self._free = 0.0 if suspect else math.inf
+
+    def correct(self, frame: Frame, force: Array, pressing: bool) -> bool:
+        """Make this state the zero if the estimated force is only a lean's absence, and say so."""
         if self._free > _CONFIRMED:
             return False
         residual, position = self._residual, frame.robot.pose[:3, 3]
@@ -38,7 +42,12 @@ class Lean:
         felt = size > frame.config.wrench.estimate_deadband[0]
         self._free += residual.dt * (not felt)
         suspect = felt and not pressing and force.dot(back) > _AGAINST * size * distance
-        suspect = suspect and residual.baseline.preference(residual.joints["smooth"]) > _LIKELIER
-        if self._suspicion.update(suspect, residual.dt):
-            self._free = math.inf
-        return self._suspicion.convicted
+        if not suspect or residual.baseline.preference(residual.joints["smooth"]) < _LIKELIER:
+            self._onset = None
+            return False
+        self._onset = position.copy() if self._onset is None else self._onset
+        if abs(force.dot(position - self._onset)) < _AWAY * size:
+            return False
+        residual.baseline.assume(frame, residual.joints["smooth"].copy())
+        self.reset(suspect=False)
+        return True

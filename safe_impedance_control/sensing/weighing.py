@@ -10,7 +10,8 @@ from .frame import SLIDING, Frame
 from .residual import ResidualObserver
 
 _LEAST_LEVER = 0.1  # m
-_SPREAD = 0.5  # N·m: the likely moment of a load about the tool
+_USUAL = 0.6  # of the residual's noise, which allows for the worst
+_SPREAD = np.array([0.02, 0.02, 0.08])  # m: how far a load's centre lies from the tool, in its axes
 
 
 def held_mass(frame: Frame, residual: ResidualObserver, wrench: Array) -> float:
@@ -25,9 +26,11 @@ def held_mass(frame: Frame, residual: ResidualObserver, wrench: Array) -> float:
         raise InputError("a weight hardly loads the joints here: reach further out")
     left = float(wrench[:3].dot(robot.gravity) / (robot.gravity.dot(robot.gravity) + 1e-9))
     if config.wrench.source == "estimate":
-        # A weight has no sideways force, so only its moment is fitted with it.
-        columns = np.vstack([levers, robot.jacobian[3:] * _SPREAD]) / residual.joints["noise"]
-        torque = (residual.joints["smooth"] - residual.baseline.value) / residual.joints["noise"]
+        # A weight has no sideways force, so only its centre is fitted with it.
+        noise = residual.joints["noise"] * _USUAL
+        torque = (residual.joints["smooth"] - residual.baseline.value) / noise
+        moments = np.cross((robot.pose[:3, :3] * _SPREAD).T, robot.gravity)
+        columns = np.vstack([levers, left * moments.dot(robot.jacobian[3:])]) / noise
         fit = np.linalg.solve(columns @ columns.T + np.diag([0.0, 1, 1, 1]), columns @ torque)
         left = float(fit[0])
     return max(config.wrench.tool_mass + left, 0.0)

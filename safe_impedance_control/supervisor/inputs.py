@@ -71,6 +71,7 @@ class Inputs:
         """Check a state that does not go on from another, and return its frame."""
         self.checks.pardon(Subject.LOOP)
         self._pipeline.residual.reset()
+        self._lean.reset(suspect=True)
         self._check(active=False)
         return self.frame
 
@@ -81,14 +82,13 @@ class Inputs:
             pressed = self._pipeline.motion.pressed
             self.wrench.update(self.frame, pressed)
             self.frame = self._frame(self.frame.config)
-            if active and self._lean.has_ended(
+            if active and self._lean.correct(
                 self.frame, self.wrench.value[:3], pressed is not None
             ):
                 self._events.warn(
                     "the tool seems to have leaned on something at the start, so the wrench is "
                     "tared again: if it was touching anything just now, free it and call ~/tare"
                 )
-                self.tare()
         self._check(active)
         return self.frame
 
@@ -116,6 +116,7 @@ class Inputs:
         if isinstance(self.wrench, SensedWrench):
             self.wrench.tare()
         self._pipeline.residual.baseline.zero(over=config.control.blend_time)
+        self._lean.reset(suspect=False)
         self._excused = config.control.blend_time + _SETTLING
 
     def reconfigure(self, old: Config, new: Config) -> None:

@@ -11,10 +11,10 @@ from ros_harness import STARTUP, LockedRig
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 
 
-def launched(folder, **parameters):
+def launched(folder, plant="rigid", **parameters):
     with LockedRig(folder, leads=False) as rig:
-        for node in ("sim_node", "controller_node"):
-            rig.launch(node, **parameters)
+        rig.launch("sim_node", plant=plant, **parameters)
+        rig.launch("controller_node", **parameters)
         rig.until_state("active")
         yield rig
 
@@ -27,6 +27,12 @@ def rig(tmp_path_factory):
 @pytest.fixture
 def with_gripper(tmp_path):
     yield from launched(tmp_path, robot__gripper="robotiq_2f_85")
+
+
+@pytest.fixture
+def stock(tmp_path):
+    chosen = {"control__command_interface": "position", "control__autostart": "true"}
+    yield from launched(tmp_path, "position", profile="cautious", **chosen)
 
 
 def run(rig, name):
@@ -48,8 +54,9 @@ def test_a_load_is_stopped_by_the_obstacle_and_goes_round_it(rig):
     assert "wall" in text and error < 7
 
 
-def test_a_peg_is_seated(rig):
-    _, (depth, off) = run(rig, "seat_peg.py")
+@pytest.mark.parametrize("arm", ["rig", "stock"])
+def test_a_peg_is_seated(arm, request):
+    _, (depth, off) = run(request.getfixturevalue(arm), "seat_peg.py")
     assert depth == pytest.approx(30, abs=1) and off < 0.7
 
 
