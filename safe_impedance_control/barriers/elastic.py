@@ -6,6 +6,7 @@ from ..numerics.arrays import Array
 from ..sensing.frame import Frame
 
 _EARLY = 1.5  # times what is first seen of a swing: its crest comes later
+_HALVING = 0.014  # s in which the speed may halve: a harder stop sets off a swing of its own
 _FADING = 0.6  # s in which a Gen3's lowest mode dies down by e
 
 
@@ -27,9 +28,10 @@ class ElasticSpeedMargin:
         self.speed = min(max(now, faded), frame.config.workspace.speed)
 
     def room(self, frame: Frame, dq: Array) -> float:
-        """Return the share of `dq` with which the swinging tool keeps to `workspace.speed`."""
+        """Return the share of `dq` to go on with, for the tool to keep to `workspace.speed`."""
         limit = frame.config.workspace.speed
         if limit == math.inf or not self.speed:
             return 1.0
         speed = math.hypot(*frame.robot.jacobian[:3].dot(dq).tolist())
-        return min(max(limit - _EARLY * self.speed, 0.1 * limit) / max(speed, 1e-9), 1.0)
+        allowed = max(limit - _EARLY * self.speed, 0.1 * limit)
+        return min(max(allowed / max(speed, 1e-9), math.pow(0.5, frame.dt / _HALVING)), 1.0)

@@ -54,10 +54,11 @@ def test_a_load_is_stopped_by_the_obstacle_and_goes_round_it(rig):
     assert "wall" in text and error < 7
 
 
-@pytest.mark.parametrize("arm", ["rig", "stock"])
-def test_a_peg_is_seated(arm, request):
+# The stock arm's encoders do not see its joints bend, by a millimetre or so at the tool.
+@pytest.mark.parametrize(("arm", "most"), [("rig", 0.7), ("stock", 2.0)])
+def test_a_peg_is_seated(arm, most, request):
     _, (depth, off) = run(request.getfixturevalue(arm), "seat_peg.py")
-    assert depth == pytest.approx(30, abs=1) and off < 0.7
+    assert depth == pytest.approx(30, abs=1) and off < most
 
 
 def test_an_unknown_part_is_weighed_and_put_down(with_gripper):
