@@ -48,4 +48,4 @@ class Contour:
         slope = slope + dt * _LEARNING * change
         model.slope = limit_norm(slope - normal.dot(slope) * normal, _STEEPEST)
         grown = self._pace * math.exp(dt * _QUICKENING * max(1 - abs(error), -3.0))
-        model.target.pace = self._pace = min(max(grown, safe), safe + 1.5 * speed)
+        model.target.pace = self._pace = min(max(grown, safe), safe + 1.5 * math.hypot(*led))

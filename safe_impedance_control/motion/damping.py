@@ -66,7 +66,8 @@ class ContactDamping:
         step = 0.0 if last is None else float((normal - slope).dot(self._position - last))
         apart = math.hypot(*force.tolist()) < play or not model.wrench[:3].any()
         self._count(float(swing.dot(normal)), step, apart, dt)
-        self._resist(task, normal, slope)
+        if self.is_engaged:
+            self._resist(task, normal, slope)
         self._share += min(dt / _ONSET, 1.0) * (self.is_engaged - self._share)
         self.excess = np.zeros(6)
         if self._share > 0.01:
@@ -78,6 +79,9 @@ class ContactDamping:
         model, gains = self._model, self._model.gains
         period, response = 1 / model.config.control.rate, gains.inverse_mass[:3, :3].dot(normal)
         damping, own = model.added_damping, normal.dot(gains.damping[:3, :3]).dot(normal)
+        if model.slope is not None:  # Along a press that touches, the target has no say.
+            task[:3] -= normal * normal.dot(model.target.acceleration[:3])
+            task[:3] -= response * own * normal.dot(model.target.twist[:3])
         coming, rise = normal.dot(model.twist[:3] + period * task[:3]), slope.dot(model.twist[:3])
         resisting = damping * coming - (damping + own) * rise
         task[:3] += slope.dot(task[:3]) * normal

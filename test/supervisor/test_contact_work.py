@@ -43,6 +43,17 @@ def test_a_press_learns_the_slope_of_the_plane_that_it_slides_over():
     assert trace.wrench[-1000:, 2] == pytest.approx(10, abs=0.7)
 
 
+def test_a_target_that_moves_along_a_press_does_not_change_its_force():
+    loop = launch("servo", 0, configured("servo"), DOWN)
+    loop.plant.surface = Surface(loop.plant.position - 0.005 * UP, UP, 5e3)
+    motion, goal = loop.supervisor.motion, tool_pose(loop, np.array([0.0, 0.03, -0.08]))
+    sending(loop, 2.0, 20, lambda _: motion.set_wrench(on_tool(-10 * UP)))
+    motion.set_pose(goal)
+    trace = sending(loop, 2.5, 20, lambda _: motion.set_wrench(on_tool(-10 * UP)))
+    assert trace.wrench[:, 2] == pytest.approx(10, abs=1)
+    assert trace.position[-1, 1] == pytest.approx(goal[1, 3], abs=0.003)
+
+
 def test_a_dropped_push_does_not_flick_the_stock_arm_past_its_speed_limit():
     outcome = replay(soften(configured("position")), Ranges(plant="position"), 33)[0]
     assert 0.7 < outcome.use["tool_speed"] < 1
