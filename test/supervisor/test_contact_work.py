@@ -55,7 +55,7 @@ def test_a_target_that_moves_along_a_press_does_not_change_its_force():
 
 
 def test_a_dropped_push_does_not_flick_the_stock_arm_past_its_speed_limit():
-    outcome = replay(soften(configured("position")), Ranges(plant="position"), 33)[0]
+    outcome = replay(soften(configured("position")), Ranges(plant="position"), 187)[0]
     assert 0.7 < outcome.use["tool_speed"] < 1
 
 
