@@ -171,7 +171,8 @@ def try_case(
         up, goal = np.eye(3)[2], loop.supervisor.robot.pose.copy()
         loop.plant.surface = Surface(loop.plant.position - 0.02 * up, up, SURFACE)
         goal[2, 3] -= 0.07
-        loop.supervisor.motion.set_pose(goal)
+        if not loop.supervisor.reason:
+            loop.supervisor.motion.set_pose(goal)
     return loop, loop.run(4.0 - loop.time, lambda time: unit * size * (_ACT_AT <= time < end))
 
 
