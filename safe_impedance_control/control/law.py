@@ -112,7 +112,9 @@ class TorqueLaw:
     def nominal(self, ddq: Array, wrench: Array) -> Array:
         """Return q̈_nom for q̈_imp."""
         motion, gains, ahead = self._motion, self._tracking, self.delay
-        self.friction.add_to(self.robot, motion.dq, wrench)
+        self.friction.add_to(
+            self.robot, motion.dq, wrench, motion.on_surface / self._config.control.rate
+        )
         return nominal_acceleration(
             motion.q, motion.dq, ddq, ahead.q, ahead.dq, gains.k_r, gains.k_lambda
         )

@@ -21,7 +21,7 @@ class Remedies:
         q_imp - q. Two integrators in a row overshoot at every breakaway; this takes the first out.
         On a stiff surface each overshoot is a swing of the force, so there it is always done.
         """
-        if self._on.anchor_at_rest or motion.on_surface:
+        if self._on.anchor_at_rest or motion.on_surface or motion.has_touched:
             _anchor_at_rest(motion.q, motion.dq, q, dq, dt)
 
     def feed_back(

@@ -7,12 +7,14 @@ import numpy as np
 from ..numerics.arrays import Array, limit_norm
 from .protocol import Model
 
-_GIVE, _GIVE_ON_POSITION = 0.002, 0.001  # m that a surface is taken to have given in one swing
+# How far a surface is taken to give in a swing [m], and the most damping that helps [N·s/m].
+_ON_TORQUE, _ON_POSITION = (0.002, 600.0), (0.001, 1000.0)
 _NEAR, _LATELY = 0.0015, 1.0  # m along the force, within so many s, beyond which no surface is
 _APART = 3.0  # s with no force that forget a swing
 _PLAY = {"sensor": 0.6, "estimate": 2.0, "none": math.inf}  # N of swing that are noise
-_LEAST, _MOST = 20.0, 3000.0  # N·s/m that the impedance's own damper stands for, and at most
-_MOST_AT_SENSOR = 600.0  # N·s/m: on torque, more only slows the settling
+_CREEPING = 0.1  # s: a slower change of the force is none of the lag's doing
+_IGNORED, _STANDING = 0.35, 0.002  # of that noise, while the target is slower than this [m/s]
+_LEAST = 20.0  # N·s/m that the impedance's own damper stands for
 _LARGEST_EXCESS, _ONSET = 5.0, 0.05  # N, which the barriers meet as a disturbance; s
 
 
@@ -21,7 +23,7 @@ class ContactDamping:
 
     On a spring k, a force that acts T late is a negative damper k·T. A stiff surface shows itself
     by a force that rises and falls while the tool hardly moves, which no push does. So each such
-    swing ΔF adds the damping T·ΔF/_GIVE along the force, until the swings die out. Neither this
+    swing ΔF adds the damping T·ΔF/Δx along the force, until the swings die out. Neither this
     damper nor the impedance's own resists a motion along a slope that a press has learned.
 
     Attributes:
@@ -49,7 +51,8 @@ class ContactDamping:
         """Take the damper's part off the task acceleration, in place."""
         model, config = self._model, self._model.config
         force, play = model.felt[:3], _PLAY[config.wrench.source]
-        level = self._level = force if self._level is None else self._level
+        level = force if self._level is None else self._level
+        level = self._level = level + min(dt / _CREEPING, 1.0) * (force - level)
         swings = math.dist(force.tolist(), level.tolist()) > play
         if not (swings or self._risen):
             return
@@ -66,15 +69,16 @@ class ContactDamping:
         step = 0.0 if last is None else float((normal - slope).dot(self._position - last))
         apart = math.hypot(*force.tolist()) < play or not model.wrench[:3].any()
         self._count(float(swing.dot(normal)), step, apart, dt)
-        if self.is_engaged:
-            self._resist(task, normal, slope)
         self._share += min(dt / _ONSET, 1.0) * (self.is_engaged - self._share)
         self.excess = np.zeros(6)
         if self._share > 0.01:
             left = normal.dot((model.wrench + model.gains.stiffness.dot(model.lags()[0]))[:3])
             self.excess[:3] = limit_norm(self._share * left * normal, _LARGEST_EXCESS)
+            # Chasing the last of it turns the joints' friction to and fro, which reads as force.
+            band = _IGNORED * play / (1 + (math.hypot(*model.target.twist[:3]) / _STANDING) ** 2)
+            self._resist(task, normal, slope, self._share * min(max(left, -band), band))
 
-    def _resist(self, task: Array, normal: Array, slope: Array) -> None:
+    def _resist(self, task: Array, normal: Array, slope: Array, ignored: float) -> None:
         """Act implicitly, since the damper may be far too strong for one tick."""
         model, gains = self._model, self._model.gains
         period, response = 1 / model.config.control.rate, gains.inverse_mass[:3, :3].dot(normal)
@@ -83,7 +87,7 @@ class ContactDamping:
             task[:3] -= normal * normal.dot(model.target.acceleration[:3])
             task[:3] -= response * own * normal.dot(model.target.twist[:3])
         coming, rise = normal.dot(model.twist[:3] + period * task[:3]), slope.dot(model.twist[:3])
-        resisting = damping * coming - (damping + own) * rise
+        resisting = damping * coming - (damping + own) * rise + ignored
         task[:3] += slope.dot(task[:3]) * normal
         task[:3] -= response * resisting / (1 + damping * period * normal.dot(response))
 
@@ -102,9 +106,7 @@ class ContactDamping:
             self.reset()
         lag = config.control.delay + 4 / config.control.rate
         lag += 1 / config.wrench.estimate_rate if config.wrench.source == "estimate" else 0.0
-        position = config.control.command_interface == "position"
-        gain = lag / (_GIVE_ON_POSITION if position else _GIVE)
-        direct = config.wrench.source == "sensor" and not position
-        most = (_MOST_AT_SENSOR if direct else _MOST) / gain  # N of swings
+        give, most = _ON_POSITION if config.control.command_interface == "position" else _ON_TORQUE
+        gain, most = lag / give, most * give / lag  # N·s/m for each N of swings, and those N
         self._risen, self._fallen = min(self._risen, 2 * most), min(self._fallen, 2 * most)
         model.added_damping = max(gain * min(self._risen, self._fallen, most) - _LEAST, 0.0)

@@ -87,6 +87,11 @@ class ImpedanceMotion:
         return self._damping.is_engaged
 
     @property
+    def has_touched(self) -> bool:
+        """Whether a move has stopped on touch, and the tool stands there."""
+        return cast(Pose, self._kinds[Pose]).touched
+
+    @property
     def excess(self) -> Array:
         """The part of the wrench that a torque law must leave to act on the arm."""
         return self._damping.excess

@@ -23,14 +23,18 @@ _FORESIGHT = 0.03  # s
 
 
 class Pose(Kind):
-    """Aims z_d once, and leaves the rest to its filter."""
+    """Aims z_d once, and leaves the rest to its filter.
+
+    Attributes:
+        touched: Whether it has stopped because `until_force` rose against it.
+    """
 
     leads = ("tool",)
     _goal: Array
 
     def reset(self) -> None:
         """Forget the goal."""
-        self.active, self.until_force, self._touched = False, math.inf, False
+        self.active, self.until_force, self.touched = False, math.inf, False
 
     def ask(self, pose: ArrayLike, until_force: float | None = None) -> None:
         """Head for a 4×4 transform in the base frame, until a force [N] rises against that."""
@@ -40,7 +44,7 @@ class Pose(Kind):
             raise InputError(f"until_force must be over 0 and under target.max_wrench, {most:g} N")
         self._head_for(goal)
         model.target.aim(goal)
-        self._way, self._touched = way / (math.hypot(*way) + 1e-12), False
+        self._way, self.touched = way / (math.hypot(*way) + 1e-12), False
         self.until_force = math.inf if until_force is None else until_force
         self._before, self._risen = model.settled[:3], 0.0
 
@@ -64,7 +68,7 @@ class Pose(Kind):
         """Watch for a standstill, and for an arm that creeps or shakes but gets no nearer."""
         model = self._model
         if self.until_force < math.inf and self._foresee(dt) > self.until_force:
-            self.until_force, self._touched, model.dq[:], model.twist[:] = math.inf, True, 0.0, 0.0
+            self.until_force, self.touched, model.dq[:], model.twist[:] = math.inf, True, 0.0, 0.0
             displace(here := model.robot.pose.copy(), model.load)
             model.target.reset(here)
         self._still.update(model.q, dt)
@@ -83,7 +87,7 @@ class Pose(Kind):
         """Say how the tool is getting on."""
         model, progress = self._model, Progress("moving")
         gap = tool_gap(model, q)
-        if self._touched:
+        if self.touched:
             progress = Progress("touched")
         elif has_stopped(model) and self._still.arrived(
             in_tolerances(**tool_gap(model, q, drift := model.drift()))

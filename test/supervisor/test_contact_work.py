@@ -17,8 +17,12 @@ DOWN = np.array([0.0, 0.5, 0.0, 1.5, 0.0, 1.1, 0.0])
     [
         ("slope", "position", 3),  # up 27 kN/m
         ("slope", "position", 0),  # down 1.7 kN/m
+        ("slope", "current", 4),
+        ("curve", "position", 0),
+        ("press", "position", 3),
         ("hard-surface", "servo", 0),
         ("touch", "position", 10),  # 36 kN/m
+        ("touch", "sensorless", 59),  # It rebounds, and must not be wound back in.
         ("weigh", "position", 17),  # 0.48 kg, inside the dead band
         ("guide", "position", 1),
         ("lean", "position", 0),
