@@ -24,30 +24,34 @@ class Guiding:
     def update(self, torque: Array, dt: float) -> None:
         """Amend the model's wrench. `torque` is what that wrench leaves of the external one."""
         model, gains = self._model, self._model.gains
+        size = (
+            math.hypot(*(torque / model.config.contact.threshold).tolist())
+            if gains.is_free
+            else 0.0
+        )
         if gains.guiding:
             self._ringing.steady(model.felt[:3], dt)
             swings = math.hypot(*self._ringing.height.tolist())
             calm = max((_SHAKING - swings) / (_SHAKING - _CALM), 0.0)
             gains.lightness = min(calm, gains.lightness + dt / _RELAXING, 1.0)
             if model.config.wrench.source == "estimate":
-                self._follow_lightly()
-        if gains.is_free:
-            self._follow_links(torque)
+                self._follow_lightly(min(3 * size / _LIGHT - 1.5, 1.0))
+        if size > _LIGHT:
+            self._follow_links(torque * (1 - _LIGHT / size))
 
     def _follow_links(self, torque: Array) -> None:
         """With no stiffness, give way to a hand on a link too, with the tool and the elbow."""
         model, jacobian = self._model, self._model.robot.jacobian
-        weights = 1 / model.config.contact.threshold
-        if (size := math.hypot(*(torque * weights).tolist())) > _LIGHT:
-            torque = torque * (1 - _LIGHT / size)
-            wrench = explain(jacobian, torque)
-            model.wrench = model.wrench + wrench
-            model.ddq = _SWIVELLING * (torque - wrench.dot(jacobian))
+        wrench = explain(jacobian, torque)
+        model.wrench = model.wrench + wrench
+        model.ddq = _SWIVELLING * (torque - wrench.dot(jacobian))
 
-    def _follow_lightly(self) -> None:
-        """Take the force with no lag. Its dead band drops once the tool moves, as friction does."""
-        model = self._model
-        moving = min(math.hypot(*model.twist[:3].tolist()) / _SLIDING, 1.0)
-        band = model.config.wrench.estimate_deadband[0] * (1 + moving * (_KINETIC - 1))
-        force = model.felt[:3]
+    def _follow_lightly(self, on_link: float) -> None:
+        """Take the force with no lag. Its dead band drops once the tool moves, as friction does.
+
+        It drops too as a hand shows `on_link`, from 0 to 1, where it has but a short lever.
+        """
+        model, force = self._model, self._model.felt[:3]
+        led = min(max(math.hypot(*model.twist[:3].tolist()) / _SLIDING, on_link), 1.0)
+        band = model.config.wrench.estimate_deadband[0] * (1 + led * (_KINETIC - 1))
         model.wrench = np.append(force - limit_norm(force, band), model.wrench[3:])

@@ -25,6 +25,7 @@ DOWN = np.array([0.0, 0.5, 0.0, 1.5, 0.0, 1.1, 0.0])
         ("touch", "sensorless", 59),  # It rebounds, and must not be wound back in.
         ("weigh", "position", 17),  # 0.48 kg, inside the dead band
         ("guide", "position", 1),
+        ("guide-elbow", "position", 0),
         ("lean", "position", 0),
         ("lean", "sensorless", 1),
     ],
