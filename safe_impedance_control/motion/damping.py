@@ -10,6 +10,7 @@ from .protocol import Model
 # How far a surface is taken to give in a swing [m], and the most damping that helps [N·s/m].
 _ON_TORQUE, _ON_POSITION = (0.002, 600.0), (0.001, 1000.0)
 _NEAR, _LATELY = 0.0015, 1.0  # m along the force, within so many s, beyond which no surface is
+_BOUNCE = 0.005  # m, in place of that, where only the joints feel what a link is pulled into
 _APART = 3.0  # s with no force that forget a swing
 _PLAY = {"sensor": 0.6, "estimate": 2.0, "none": math.inf}  # N of swing that are noise
 _CREEPING = 0.25  # s: a slower change of the force is none of the lag's doing
@@ -94,19 +95,23 @@ class ContactDamping:
     def _count(self, swing: float, step: float, apart: bool, dt: float) -> None:
         """Add a swing [N], and forget the others as far as the tool goes on one way [m]."""
         model, config = self._model, self._model.config
-        gone = self._gone * (1 - min(dt / _LATELY, 1.0)) + step / _NEAR
+        estimated = config.wrench.source == "estimate"
+        position = config.control.command_interface == "position"
+        pulled = estimated and not (position or model.gains.is_free) and model.press is None
+        near = _BOUNCE if pulled else _NEAR
+        gone = self._gone * (1 - min(dt / _LATELY, 1.0)) + step / near
         self._gone = min(max(gone, -2.0), 2.0)
         away = max(self._gone * step - abs(step), 0.0)
         away += abs(step) * (apart and model.press is None)
-        keep = math.exp(-away / _NEAR - dt * apart / _APART)
+        keep = math.exp(-away / near - dt * apart / _APART)
         self._axis *= keep
         self._risen = keep * self._risen + max(swing, 0.0) + 1e-12
         self._fallen = keep * self._fallen + max(-swing, 0.0)
         if self._risen + self._fallen < 0.01 and apart:
             self.reset()
         lag = config.control.delay + 4 / config.control.rate
-        lag += 1 / config.wrench.estimate_rate if config.wrench.source == "estimate" else 0.0
-        give, most = _ON_POSITION if config.control.command_interface == "position" else _ON_TORQUE
+        lag += 1 / config.wrench.estimate_rate if estimated else 0.0
+        give, most = _ON_POSITION if position else _ON_TORQUE
         gain, most = lag / give, most * give / lag  # N·s/m for each N of swings, and those N
         self._risen, self._fallen = min(self._risen, 2 * most), min(self._fallen, 2 * most)
         model.added_damping = max(gain * min(self._risen, self._fallen, most) - _LEAST, 0.0)
